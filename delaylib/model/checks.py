@@ -1,0 +1,80 @@
+"""The one validator. Each check returns a clean value, or raises an error naming the argument."""
+
+import reprlib
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+MAX_ENTRIES = 10**8  # 800 MB of float64
+
+
+def array(name: str, value: object, *, minimum: float = -np.inf) -> Array:
+    """Finite real numbers of any shape, as a new float64 array."""
+    try:
+        raw = np.asarray(value)
+        # Fractions and very large integers arrive as objects.
+        is_real = raw.dtype.kind in "iuf" or (
+            raw.dtype.kind == "O" and all(isinstance(entry, Real) for entry in raw.flat)
+        )
+    except ValueError:  # a ragged list
+        is_real = False
+    if not is_real:
+        raise TypeError(
+            f"{name} must be real-valued, not {reprlib.repr(value)}: pass integers or floats."
+        )
+    if raw.size == 0:
+        raise ValueError(f"{name} is empty: pass at least one number.")
+    try:
+        clean = raw.astype(np.float64)
+    except OverflowError:
+        clean = np.array(np.inf)
+    if not np.isfinite(clean).all():
+        raise ValueError(f"{name} is NaN or infinite: pass finite numbers.")
+    if clean.min() < minimum:
+        raise ValueError(f"{name} = {clean.min():g} is too small: use {minimum:g} or more.")
+    return clean
+
+
+def number(name: str, value: object, *, minimum: float = -np.inf) -> float:
+    """One finite real number."""
+    clean = array(name, value, minimum=minimum)
+    if clean.ndim:
+        raise TypeError(f"{name} has shape {clean.shape}: pass one number at a time.")
+    return float(clean)
+
+
+def positive(name: str, value: object) -> float:
+    """One finite number above zero."""
+    clean = number(name, value)
+    if clean <= 0:
+        raise ValueError(f"{name} = {clean:g} is not positive: use a value above 0.")
+    return clean
+
+
+def count(name: str, value: object, *, minimum: int = 1, maximum: float = np.inf) -> int:
+    """A whole number within limits."""
+    clean = number(name, value, minimum=minimum)
+    if not clean.is_integer():
+        raise ValueError(f"{name} = {clean:g} is not a whole number: pass an integer.")
+    if clean > maximum:
+        raise ValueError(f"{name} = {clean:g} is above the limit: use {maximum:g} or less.")
+    return int(value) if isinstance(value, Integral) else int(clean)
+
+
+def flag(name: str, value: object) -> bool:
+    """True or False, and nothing that merely converts to them."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} = {reprlib.repr(value)} is not a switch: pass True or False.")
+    return bool(value)
+
+
+def room_for(name: str, entries: float) -> None:
+    """Refuse a result that would exhaust memory."""
+    if entries > MAX_ENTRIES:
+        raise ValueError(
+            f"{name} asks for {entries:.3g} numbers at once, above the limit of "
+            f"{MAX_ENTRIES:.0e}: ask for fewer at a time."
+        )
