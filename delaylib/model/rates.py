@@ -139,6 +139,22 @@ def check_rates(rates: object, n: int | None = None) -> Rates:
     return rates
 
 
+def check_symmetric(rates: object, n: int | None = None) -> Rates:
+    """Rates that have an exact solution, with any rounding in γ_1 removed."""
+    rates = check_rates(rates, n)
+    if rates.n > 2:
+        raise ValueError(
+            f"rates is for {rates.n} elements, and only 1 or 2 are solved exactly: use simulate."
+        )
+    if not rates.is_time_symmetric:
+        raise ValueError(
+            f"rates are not time-symmetric: γ1 = {rates.values[1]:.6g}, but √(γ0 γ2) = "
+            f"{rates.symmetrized().values[1]:.6g}. Use rates.symmetrized(), or simulate, which "
+            "takes any rates."
+        )
+    return rates.symmetrized()
+
+
 def check_spins(name: str, value: object, n: int | None = None) -> NDArray[np.int64]:
     """An array of ±1 whose last axis runs over the elements."""
     spins = checks.array(name, value)

@@ -1,1 +1,33 @@
-"""Exact results. Nothing here draws a random number."""
+"""Results that need no simulation. `solve` is the everyday entry; the rest shows the working."""
+
+from .closed_forms import conditional_at_delay, probability_a, probability_a_limits
+from .discrete import discrete_log_weight, discrete_stationary_law, step_counts
+from .escape import true_well
+from .gamma import closed_generator, gamma_matrix, gamma_modes, self_consistency
+from .many import growth_rate, hopf_coupling, mean_field, pitchfork_coupling
+from .reversal import Path, log_loop_ratio, log_weight
+from .solution import ConvergenceWarning, Solution, solve
+
+__all__ = [
+    "ConvergenceWarning",
+    "Path",
+    "Solution",
+    "closed_generator",
+    "conditional_at_delay",
+    "discrete_log_weight",
+    "discrete_stationary_law",
+    "gamma_matrix",
+    "gamma_modes",
+    "growth_rate",
+    "hopf_coupling",
+    "log_loop_ratio",
+    "log_weight",
+    "mean_field",
+    "pitchfork_coupling",
+    "probability_a",
+    "probability_a_limits",
+    "self_consistency",
+    "solve",
+    "step_counts",
+    "true_well",
+]

@@ -1,0 +1,46 @@
+r"""Escape from the tilted well without Kramers' approximation.
+
+The slowest mode of the Fokker–Planck operator decays at the sum of the two escape rates, and the
+Boltzmann weights of the two sides give their ratio.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eigvalsh_tridiagonal
+
+from ..model import checks, potential
+from ..model.well import check_tilt
+
+WEAKEST_NOISE = 0.015  # below this, rounding swamps the slow eigenvalue
+STRONGEST_NOISE = 1.0  # above this, nothing is left of two states
+
+
+class Well(NamedTuple):
+    """The rate of escape from x > 0, and the mean of x on that side."""
+
+    rate: float
+    position: float
+
+
+def true_well(force: float, noise: float) -> Well:
+    """The right-hand well under a steady ``force``, to about four digits.
+
+    >>> rate, position = true_well(force=0, noise=0.05)
+    >>> round(rate, 6), round(position, 3)
+    (0.001388, 0.95)
+    """
+    force, noise = check_tilt("force", force), checks.number("noise", noise, minimum=WEAKEST_NOISE)
+    if noise > STRONGEST_NOISE:
+        raise ValueError(f"noise = {noise:g} floods the wells: use {STRONGEST_NOISE:g} or less.")
+    x, dx = np.linspace(-3.2, 3.2, 2000, retstep=True)
+    energy = potential(x, force) / noise
+    # A random walk with the right Boltzmann law, symmetrized.
+    hop, rise = noise / dx**2, np.exp(np.diff(energy) / 2)
+    leaving = hop * (np.append(1 / rise, 0) + np.append(0, rise))
+    (total,) = eigvalsh_tridiagonal(
+        leaving, np.full(x.size - 1, -hop), select="i", select_range=(1, 1), tol=1e-15
+    )
+    weights = np.exp(energy.min() - energy)
+    rate = total * weights[x < 0].sum() / weights.sum()
+    return Well(float(rate), float(np.average(x[x > 0], weights=weights[x > 0])))

@@ -1,0 +1,118 @@
+r"""Two elements, through :math:`X = (s_1 + s_2)/2` and :math:`Y = (s_1 - s_2)/2`.
+
+.. math:: \psi_s = C_X + C_Y, \qquad \psi_c = C_X - C_Y.
+
+:math:`C_Y` is elementary at every lag. :math:`C_X` needs the method of steps, unless
+:math:`\tau = 0`.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from ..model.checks import Array
+from . import steps
+from .prediction import Predictor
+from .window import Window, decay_rates
+
+# If the fastest rate times τ is below this, τ = 0 is a better approximation than prediction.
+NEGLIGIBLE_DELAY = 1e-6
+
+
+class Pair:
+    """The correlations, spectra and survival of two elements. Lags are not negative."""
+
+    def __init__(self, window: Window) -> None:
+        self.window, self.tau = window, window.tau
+        self.g0, self.g1, self.g2 = window.rates.values
+        self.stiffness = max(self.g0, self.g2) * self.tau
+        self.variance = float(window.ends[[0, 3]].sum())
+        self._predictors: dict[int, Predictor] = {}
+
+        # Within one delay C_Y is a falling exponential plus a rising one.
+        l1, self.l2, self.l3 = decay_rates(window.rates)
+        falling, rising = 2 * self.g1 + self.l3, self.l2 - 2 * self.g1
+        scale = window.ends[[1, 2]].sum() / (falling + rising * np.exp(-l1 * self.tau))
+        self.falling, self.rising = scale * falling, scale * rising * np.exp(-self.l2 * self.tau)
+
+    def _check_reach(self, t: Array, delays: int, remedy: str) -> None:
+        if t.max() > delays * self.tau * (1 + 5e-16):
+            raise ValueError(
+                f"t = {t.max():g} is past the limit of {delays} delays ({delays * self.tau:g}) "
+                f"for the exact result, whose cost grows exponentially: {remedy}."
+            )
+
+    def _check_stiffness(self) -> None:
+        if self.stiffness > steps.MAX_STIFFNESS:
+            raise ValueError(
+                f"tau = {self.tau:g} is too long for a float to resolve one flip on top of it: "
+                f"keep tau times the fastest rate below {steps.MAX_STIFFNESS:g}."
+            )
+
+    def correlation(self, t: Array, extrapolate: bool) -> Array:
+        if self.tau == 0:
+            return self.variance * np.exp(-2 * self.g0 * t)
+        if t.max() > self.tau:
+            self._check_stiffness()
+        if not extrapolate:
+            remedy = "pass extrapolate=True for an approximation, or use simulate"
+            self._check_reach(t, steps.CORRELATION_REACH, remedy)
+        far, values = t > steps.CORRELATION_REACH * self.tau * (1 + 5e-16), np.empty_like(t)
+        values[~far] = steps.by_window(partial(steps.correlation, self.window), t[~far], self.tau)
+        if far.any() and self.stiffness < NEGLIGIBLE_DELAY:
+            values[far] = self.variance * np.exp(-2 * self.g0 * t[far])
+        elif far.any():
+            values[far] = self.predictor(steps.CORRELATION_REACH).continued(t[far])
+        return values
+
+    def difference_correlation(self, t: Array) -> Array:
+        early = np.minimum(t, self.tau)
+        value = self.falling * np.exp(-self.l2 * early)
+        value += self.rising * np.exp(self.l3 * (early - self.tau))
+        return value * np.exp(-2 * self.g1 * (t - early))
+
+    def predictor(self, delays: int) -> Predictor:
+        self._check_stiffness()
+        if delays not in self._predictors:
+            shorter = self.predictor(delays - 1) if delays > 1 else None
+            self._predictors[delays] = Predictor(self.window, shorter)
+        return self._predictors[delays]
+
+    def converged(self) -> Predictor:
+        """The cheapest predictor that is good to 0.2%, or else the best."""
+        for delays in range(3, steps.CORRELATION_REACH):
+            if self.predictor(delays).error < 2e-3:
+                return self.predictor(delays)
+        return self.predictor(steps.CORRELATION_REACH)
+
+    def spectrum_error(self) -> float:
+        return 4 * self.stiffness if self.stiffness < NEGLIGIBLE_DELAY else self.converged().error
+
+    def spectrum(self, omega: Array) -> Array:
+        if self.stiffness < NEGLIGIBLE_DELAY:
+            return 2 * self.variance * (1 / (2 * self.g0 + 1j * omega)).real
+        return self.converged().spectrum(omega)
+
+    def difference_spectrum(self, omega: Array) -> Array:
+        def integral(z: Array) -> Array:
+            return -np.expm1(-z * self.tau) / z
+
+        z, at_delay = 1j * omega, self.difference_correlation(np.array(self.tau))
+        late = self.rising * integral(self.l3 - z) + at_delay / (2 * self.g1 + z)
+        return 2 * (self.falling * integral(self.l2 + z) + np.exp(-z * self.tau) * late).real
+
+    def survival(self, t: Array, derivative: int) -> Array:
+        if self.tau > 0:
+            self._check_stiffness()
+            self._check_reach(t, steps.SURVIVAL_REACH, "use simulate for longer times")
+            segment = partial(steps.survival, self.window, derivative=derivative)
+            return steps.by_window(segment, t, self.tau)
+        # Two exponentials, fixed by F(0) = 1 and F'(0) = -(flip rate).
+        total, product = self.g0 + self.g1, 3 * self.g0 * self.g1
+        fast = total + np.sqrt(total**2 - product)
+        slow = product / fast
+        share = (self.window.flip_rate() - slow) / (fast - slow)
+        return sum(
+            weight * (-rate) ** derivative * np.exp(-rate * t)
+            for weight, rate in [(share, fast), (1 - share, slow)]
+        )

@@ -1,0 +1,108 @@
+r"""The weight of a path and of its time reverse, in continuous time, for any :math:`N`.
+
+Given its first delay, a path has the density
+
+.. math:: \prod_{\text{flips}} (\text{rate of that flip}) \; \exp\Big(-\int R \, dt\Big),
+
+where :math:`R` is the sum of the rates of all the elements.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..model import Rates, checks
+from ..model.checks import Array
+from ..model.rates import check_rates, check_spins
+
+
+@dataclass(frozen=True, init=False)
+class Path:
+    """A history of the spins on [0, ``duration``].
+
+    Parameters
+    ----------
+    start
+        The spins at t = 0.
+    flips
+        For each element, the times of its flips.
+    duration
+        The length of the path.
+
+    Examples
+    --------
+    >>> Path(start=[1, 1], flips=[[0.5], []], duration=2).reversed()
+    Path(start=(-1, 1), flips=((1.5,), ()), duration=2.0)
+    """
+
+    start: tuple[int, ...]
+    flips: tuple[tuple[float, ...], ...]
+    duration: float
+
+    def __init__(self, start: ArrayLike, flips: Sequence[ArrayLike], duration: float) -> None:
+        spins, duration = check_spins("start", start).ravel(), checks.positive("duration", duration)
+        if not hasattr(flips, "__len__") or len(flips) != spins.size:
+            raise ValueError(f"flips does not match start: give {spins.size} lists of times.")
+        times = tuple(
+            tuple(sorted(checks.array("flips", own).ravel().tolist())) if np.size(own) else ()
+            for own in flips
+        )
+        if not all(0 < time < duration for own in times for time in own):
+            raise ValueError(f"flips leaves the path: keep every time inside (0, {duration:g}).")
+        vars(self).update(start=tuple(spins.tolist()), flips=times, duration=duration)
+
+    def spins(self, t: ArrayLike) -> NDArray[np.int64]:
+        """The spins at ``t``, as ``[..., element]``. A flip counts from its own instant."""
+        t = checks.array("t", t)
+        flipped = np.stack([np.searchsorted(own, t, side="right") for own in self.flips], axis=-1)
+        return self.start * (-1) ** flipped
+
+    def reversed(self) -> "Path":
+        """The same film, run backwards."""
+        flips = [self.duration - np.array(own) for own in self.flips]
+        return Path(self.spins(self.duration), flips, self.duration)
+
+
+def _check(rates: Rates | ArrayLike, tau: float, path: Path) -> tuple[Rates, float]:
+    if not isinstance(path, Path):
+        raise TypeError(f"path is a {type(path).__name__}: pass a Path(start, flips, duration).")
+    tau = checks.positive("tau", tau)
+    if tau > path.duration:
+        raise ValueError(f"path is shorter than tau = {tau:g}: make it last a delay or more.")
+    return check_rates(rates, n=len(path.start)), tau
+
+
+def log_weight(rates: Rates | ArrayLike, tau: float, path: Path) -> float:
+    """The log of the density of ``path`` after its first delay, given that first delay.
+
+    >>> log_weight([1, 4], tau=1, path=Path([1], [[1.5]], duration=2))  # log(1) - 0.5 - 4 * 0.5
+    -2.5
+    """
+    rates, tau = _check(rates, tau, path)
+    times: Array = np.concatenate(path.flips)
+    edges = np.unique(np.clip([tau, path.duration, *times, *(times + tau)], tau, path.duration))
+    if edges.size == 1:
+        return 0.0
+    middles = (edges[:-1] + edges[1:]) / 2
+    flip_rates = rates.flip_rates(path.spins(middles), path.spins(middles - tau))
+    flipped = np.diff(path.spins(edges), axis=0) != 0  # at the end of each stretch
+    return float(np.log(flip_rates[flipped]).sum() - flip_rates.sum(axis=1) @ np.diff(edges))
+
+
+def log_loop_ratio(rates: Rates | ArrayLike, tau: float, path: Path) -> float:
+    """The log of the weight of a loop over that of its reverse. ``path`` is one period.
+
+    A process is time-symmetric exactly if this vanishes for almost every loop.
+
+    >>> loop = Path([1, 1], [[0.1, 0.2, 0.9, 1.4], []], duration=3)
+    >>> round(log_loop_ratio([1, 1, 4], tau=1, path=loop), 4)  # log(γ0 γ2 / γ1²)
+    1.3863
+    """
+    rates, tau = _check(rates, tau, path)
+    if any(len(own) % 2 for own in path.flips):
+        raise ValueError("path does not close: give each element an even number of flips.")
+    flips = [[*own, *(time + path.duration for time in own if time < tau)] for own in path.flips]
+    unrolled = Path(path.start, flips, path.duration + tau)
+    return log_weight(rates, tau, unrolled) - log_weight(rates, tau, unrolled.reversed())

@@ -1,0 +1,84 @@
+r"""The method of steps: two elements past one delay.
+
+Cut the path into windows and stack them, so that site :math:`j` holds :math:`s(j\tau + u)`. As
+:math:`u` runs from 0 to :math:`\tau` the stack is a Markov chain: site 0 follows the window law,
+and every other site reads the one before it. Each site must start where the one before it ends.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from ..model.checks import Array
+from .sandwich import sandwich
+from .window import Window, pair_generator
+
+CORRELATION_REACH = 6  # delays; 3**6 states
+SURVIVAL_REACH = 10  # delays; 2**10 states
+MAX_STIFFNESS = 1e13  # the fastest rate times tau; above it a float cannot resolve a lag
+
+X = np.array([1.0, 0.0, -1.0])  # in A, in B or C, in D
+
+
+def stack(base: Array, driven: list[Array], sites: int) -> Array:
+    """The generator of a stack. ``driven[d]`` moves a site whose predecessor is in state d."""
+    generator, link = base, block_diag(*driven)
+    for _ in range(sites - 1):
+        below = np.eye(len(generator) // len(base))
+        generator = np.kron(generator, np.eye(len(base))) + np.kron(below, link)
+    return generator
+
+
+def seams(weights: Array, k: int) -> Array:
+    """``[y, x]``: the weight of (x_0, x_1) if the k sites of y end where x_1 … x_k start."""
+    size = len(weights) ** k
+    by_start = np.repeat(weights.ravel(), size // len(weights))
+    return np.tile(np.eye(size), len(weights)) * by_start
+
+
+def by_window(segment: Callable[[int, Array], Array], t: Array, tau: float) -> Array:
+    """Call ``segment(k, fractions)`` once for each window (kτ, (k + 1)τ] that holds a lag."""
+    position = t / tau
+    # A lag typed as k * tau may round to just above it.
+    windows = np.maximum(np.ceil(position * (1 - 1e-15)) - 1, 0).astype(int)
+    values = np.empty_like(position)
+    for k in np.unique(windows):
+        values[windows == k] = segment(int(k), position[windows == k] - k)
+    return values
+
+
+def correlation(window: Window, k: int, fractions: Array) -> Array:
+    """The correlation of X at the lags (k + fractions) τ."""
+    if k == 0:
+        return window.correlation(np.minimum(fractions, 1) * window.tau)
+
+    def counting(from_top: float, up: float, down: float, from_bottom: float) -> Array:
+        moves = np.diag([2 * from_top, down], 1) + np.diag([up, 2 * from_bottom], -1)
+        return moves - np.diag(moves.sum(axis=1))
+
+    aligned, opposed = window.reference_rates
+    base = counting(aligned, opposed, opposed, aligned)
+    gammas = window.rates.values
+    driven = [counting(down, up, down, up) for down, up in zip(gammas, gammas[::-1], strict=True)]
+    ends = seams(X[:, None] * window.end_weights[np.ix_([0, 1, 3], [0, 1, 3])], k)
+    read_top_site = np.kron(np.eye(3**k), X[:, None])
+    early, late = stack(base, driven, k + 1), stack(base, driven, k)
+    return sandwich(ends, early, read_top_site, late, window.tau, fractions)
+
+
+def survival(window: Window, k: int, fractions: Array, derivative: int) -> Array:
+    """A derivative of the probability that element 1 holds still for (k + fractions) τ."""
+    # Element 1 is up, so only A and B occur. Its flips stay on the diagonal, as a loss.
+    reference = pair_generator(*window.reference_rates)
+    g0, g1, g2 = window.rates.values
+    driven = [np.array([[-2 * g0, g0], [g2, -g0 - g2]]), pair_generator(g1, g1)[:2, :2]]
+    early = stack(reference[:2, :2], driven, k + 1)
+    if k == 0:
+        ends, middle, late = window.end_weights[:2].T, np.eye(2, 4), reference
+    else:
+        ends = seams(window.end_weights[:2, :2], k)
+        middle, late = np.kron(np.eye(2**k), np.ones((2, 1))), stack(reference[:2, :2], driven, k)
+    for _ in range(derivative):
+        middle = early @ middle - middle @ late
+    return 2 * sandwich(ends, early, middle, late, window.tau, fractions)
