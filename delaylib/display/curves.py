@@ -1,0 +1,90 @@
+"""Curves, and the frame that they make at one position of the sliders."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model import checks
+
+STYLES: dict[str, dict] = {
+    "line": {},
+    "dashed": {"linestyle": "--"},
+    "dotted": {"linestyle": ":"},
+    "points": {"linestyle": "none", "marker": "o"},
+    "steps": {"drawstyle": "steps-post"},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One line or set of points in an explorer.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Finite numbers, of any length. One number stands for a constant. What lies outside the
+        panel is clipped.
+    label : str, optional
+        The entry in the legend.
+    panel : int
+        Which panel, counting from 0.
+    style : {"line", "dashed", "dotted", "points", "steps"}
+        With ``"steps"`` each ``y`` holds until the next ``x``.
+    color : int or "grey", optional
+        An index into the palette. By default the panel's curves take its colours in turn.
+
+    Examples
+    --------
+    >>> Curve([0, 1], 0.25, "uncoupled", style="dashed", color="grey").points()
+    array([[0.  , 0.25],
+           [1.  , 0.25]])
+    """
+
+    x: ArrayLike
+    y: ArrayLike
+    label: str = ""
+    _: KW_ONLY
+    panel: int = 0
+    style: str = "line"
+    color: int | str | None = None
+
+    def __post_init__(self) -> None:
+        checks.count("panel", self.panel, minimum=0)
+        if self.style not in STYLES:
+            raise ValueError(f"style = {self.style!r} is unknown: use one of {', '.join(STYLES)}.")
+        if isinstance(self.color, str):
+            if self.color != "grey":
+                raise ValueError(f"color = {self.color!r} is unknown: use 0, 1, 2, … or 'grey'.")
+        elif self.color is not None:
+            checks.count("color", self.color, minimum=0)
+        # Copies, because a generator may reuse its arrays for the next curve.
+        x, y = self._numbers("x", self.x), self._numbers("y", self.y)
+        if max(x.ndim, y.ndim) > 1 or (x.ndim == y.ndim and x.shape != y.shape):
+            raise ValueError(
+                f"x and y have shapes {x.shape} and {y.shape}: pass two lists of the same length."
+            )
+        object.__setattr__(self, "x", x)
+        object.__setattr__(self, "y", y)
+
+    def _numbers(self, axis: str, value: ArrayLike) -> checks.Array:
+        name = f"{axis} of the curve {self.label!r}" if self.label else axis
+        is_empty = isinstance(value, list | tuple | np.ndarray) and np.size(value) == 0
+        return np.empty(0) if is_empty else checks.array(name, value)
+
+    def points(self) -> checks.Array:
+        """One row (x, y) for each point."""
+        return np.column_stack(np.broadcast_arrays(self.x, self.y))
+
+    @property
+    def look(self) -> tuple:
+        """All that must stay the same from frame to frame."""
+        return self.label, self.panel, self.style, self.color
+
+
+class Frame(NamedTuple):
+    """What an explorer's function gave for one position of the sliders."""
+
+    curves: list[Curve]
+    readouts: list[str]

@@ -1,0 +1,60 @@
+"""Small tables that read well on the site, in JupyterLab, in print and as plain text."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """Rows of text under a header; see `table`."""
+
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+
+    def __repr__(self) -> str:
+        lines = [self.header, *self.rows]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+    def _repr_markdown_(self) -> str:
+        lines = [self.header, (":--",) * len(self.header), *self.rows]
+        escaped = ([cell.replace("|", r"\|") for cell in line] for line in lines)
+        return "\n".join(f"| {' | '.join(line)} |" for line in escaped)
+
+
+def table(header: Iterable[object], rows: Iterable[Iterable[object]]) -> Table:
+    """A table, which a notebook shows when it is the last line of a cell.
+
+    Parameters
+    ----------
+    header : iterable
+        The name of each column.
+    rows : iterable of iterables
+        Floats get six significant digits. Text is Markdown, with mathematics between dollar signs.
+
+    Examples
+    --------
+    >>> table(["state", "probability"], [("A", 1 / 3), ("B", 1 / 6)])
+    state  probability
+    A      0.333333
+    B      0.166667
+    """
+    names, body = _texts("header", header), tuple(_texts("each of rows", row) for row in rows)
+    for index, row in enumerate(body):
+        if len(row) != len(names):
+            raise ValueError(
+                f"rows[{index}] has {len(row)} entries and header has {len(names)}: give one "
+                "entry for each column."
+            )
+    return Table(names, body)
+
+
+def _texts(name: str, cells: Iterable[object]) -> tuple[str, ...]:
+    if isinstance(cells, str) or not isinstance(cells, Iterable):
+        raise TypeError(f"{name} must be a list, not {cells!r}: give one entry for each column.")
+    return tuple(
+        f"{cell:.6g}" if isinstance(cell, float | np.floating) else " ".join(str(cell).split())
+        for cell in cells
+    )
