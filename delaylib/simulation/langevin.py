@@ -1,0 +1,239 @@
+r"""The original equations, step by step.
+
+.. math:: \dot x_i = x_i - x_i^3 + \epsilon X(t - \tau) + \sqrt{2D}\,\xi_i(t), \qquad
+    X = \frac{1}{N} \sum_j x_j.
+
+With :math:`F` the drift and :math:`w` a Gaussian number of variance :math:`2D\,dt`, Euler's step is
+:math:`y = x + F(x, t)\,dt + w`. Heun's takes that as a first guess, and uses the mean of
+:math:`F(x, t)` and :math:`F(y, t + dt)` with the same :math:`w`. Its averages are right to second
+order in :math:`dt`. The delayed :math:`X` is interpolated linearly between steps, so the delay is
+never rounded.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from ..model import checks
+from ..model.checks import Array
+from ..model.well import check_tilt
+from .record import Record, choose_burn_in, generator, relaxation_time
+from .run import Run
+
+BLOCK = 2**15  # element-steps between returns to Python, which is where Ctrl-C is heard
+MAX_STEP = 0.5  # the relaxation time within a well
+MAX_WORK = 1e12  # element-steps: hours
+
+
+class Trajectory(NamedTuple):
+    """The positions ``x[time, element]`` at the times ``t``, one step apart."""
+
+    t: Array
+    x: Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LangevinRun(Run):
+    """A `Run` of the Langevin equations. Its estimators read the spins, not the positions.
+
+    Attributes
+    ----------
+    dt
+        The time step.
+    trajectory
+        The positions over the first stretch of measured time.
+    """
+
+    dt: float
+    trajectory: Trajectory = field(repr=False)
+
+
+def simulate_langevin(
+    coupling: float,
+    noise: float,
+    tau: float,
+    duration: float,
+    n: int = 2,
+    *,
+    dt: float | None = None,
+    scheme: Literal["heun", "euler"] = "heun",
+    burn_in: float | None = None,
+    threshold: float = 0.0,
+    record: float | None = None,
+    rng: Any = None,
+) -> LangevinRun:
+    r"""Integrate the Langevin equations of ``n`` elements.
+
+    Parameters
+    ----------
+    coupling, noise
+        :math:`\epsilon` and :math:`D`.
+    tau, duration, burn_in, rng
+        As for `simulate`.
+    n
+        The number of elements, up to a million.
+    dt
+        The step, at most 0.5. Euler's default is the paper's 0.01. Heun's is 0.2, and
+        :math:`0.2\sqrt{0.05/D}` for stronger noise than :math:`D = 0.05`.
+    scheme
+        ``"heun"``, of second order, or the paper's ``"euler"``.
+    threshold
+        A spin flips when its :math:`x` passes ``threshold`` on the far side of 0. By default it
+        is the sign of :math:`x`, which flips many times in one passage over the barrier, and more
+        often the smaller the step. Use about 0.5 for flip rates and residence times.
+    record
+        The length of time kept as ``trajectory``. The default is 2e4, or less if that would be
+        more than four million positions.
+
+    Examples
+    --------
+    >>> sde = simulate_langevin(coupling=0.05, noise=0.05, tau=200, duration=100, rng=0)
+    >>> sde.trajectory.x.shape
+    (501, 2)
+    """
+    coupling, noise = check_tilt("coupling", coupling), checks.positive("noise", noise)
+    tau, duration = checks.number("tau", tau, minimum=0), checks.positive("duration", duration)
+    n, dt = checks.count("n", n, maximum=10**6), _check_step(dt, scheme, noise)
+    threshold = checks.number("threshold", threshold, minimum=0)
+    if threshold >= 1:
+        raise ValueError(f"threshold = {threshold:g} lies beyond the wells: keep it below 1.")
+    if record is None:
+        record = min(2e4, 4e6 * dt / n)
+    record = min(checks.number("record", record, minimum=0), duration)
+    rng = generator(rng)
+
+    # Rough escape rates, which only set the scale of defaults.
+    barriers = 0.25 + abs(coupling), max(0.25 - abs(coupling), 0)
+    slowest, fastest = (0.2 * math.exp(-min(barrier / noise, 200)) for barrier in barriers)
+    relaxation = relaxation_time(tau, slowest, fastest)
+    burn_in = choose_burn_in(burn_in, tau, duration, relaxation, cheap=5e5 * dt / n)
+    _check_size(n, dt, tau, duration, burn_in, record)
+    first, last = -math.ceil(burn_in / dt), math.ceil(duration / dt)
+
+    spins = rng.choice(np.array([1, -1], np.int8), n)
+    flips = Record(spins, -first * dt, duration)
+    past = np.full(int(tau / dt) + 2, spins.mean())  # X, as a ring buffer
+    x = np.empty((max(BLOCK // n, 1) + 1, n))
+    x[0] = spins
+    t: Array = np.arange(int(record / dt) + 1, dtype=np.float64) * dt
+    t = t[t <= record]
+    kept = np.empty((t.size, n))
+    step = first
+    while step < last:
+        steps = min(len(x) - 1, (last if step >= 0 else 0) - step)
+        kicks = _gaussian(rng, steps * n, math.sqrt(2 * noise * dt)).reshape(steps, n)
+        flips.reserve(kicks.size, step * dt)
+        new = flips.times[flips.count :], flips.elements[flips.count :], flips.signs[flips.count :]
+        settings = coupling, tau / dt, dt, scheme == "heun", threshold
+        count = _advance(x, spins, past, step, kicks, *settings, *new)
+        if not np.abs(x[steps]).max() < 1e10:
+            raise ValueError(f"dt = {dt:g} diverges at noise = {noise:g}: use a smaller dt.")
+        order = np.argsort(new[0][:count], kind="stable")  # several flips may share a step
+        for column in new:
+            column[:count] = column[order]
+        flips.count += count
+        if 0 <= step < t.size:
+            kept[step : step + steps + 1] = x[: min(steps + 1, t.size - step)]
+        x[0] = x[steps]
+        step += steps
+    t.flags.writeable = kept.flags.writeable = False
+    path = flips.measured()
+    return LangevinRun(
+        n, tau, duration, flips.burn_in, path, relaxation, fastest, dt, Trajectory(t, kept)
+    )
+
+
+def _check_step(dt: float | None, scheme: str, noise: float) -> float:
+    if not isinstance(scheme, str) or scheme not in ("heun", "euler"):
+        raise ValueError(f"scheme = {scheme!r} is unknown: use 'heun' or 'euler'.")
+    if dt is None:
+        # Stronger noise drives x up the quartic walls, whose curvature grows as √D.
+        return 0.01 if scheme == "euler" else 0.2 * math.sqrt(min(0.05 / noise, 1))
+    dt = checks.positive("dt", dt)
+    if dt > MAX_STEP:
+        raise ValueError(f"dt = {dt:g} is so long that steps diverge: use {MAX_STEP} or less.")
+    return dt
+
+
+def _check_size(
+    n: int, dt: float, tau: float, duration: float, burn_in: float, record: float
+) -> None:
+    for name, time, limit, remedy in (
+        ("tau", tau, checks.MAX_ENTRIES * dt, "raise dt"),
+        ("duration + burn_in", duration + burn_in, MAX_WORK * dt / n, "use simulate"),
+        ("record", record, checks.MAX_ENTRIES * dt / n, "read the spins"),
+    ):
+        if time > limit:
+            raise ValueError(
+                f"{name} = {time:g} is above the limit of {limit:g} for dt = {dt:g} and n = {n}: "
+                f"shorten it, or {remedy}."
+            )
+
+
+def _gaussian(rng: np.random.Generator, size: int, scale: float) -> NDArray[np.float32]:
+    """Gaussian numbers by the Box-Muller method, with tails out to 6.6 standard deviations.
+
+    In single precision NumPy vectorises it, and it outruns ``rng.normal`` several times.
+    """
+    bits = rng.integers(-(2**63), 2**63, (size + 1) // 2).view(np.int32)
+    uniform, angle = bits.astype(np.float32).reshape(2, -1)  # both within ±2^31
+    radius = np.sqrt(-2 * np.log((np.abs(uniform) + 0.5) * 2.0**-31)) * scale
+    angle *= math.pi * 2.0**-31
+    return np.concatenate([radius * np.cos(angle), radius * np.sin(angle)])[:size]
+
+
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+def _advance(
+    x: Array,
+    spins: NDArray[np.int8],
+    past: Array,
+    step: int,
+    kicks: NDArray[np.float32],
+    coupling: float,
+    lag: float,
+    dt: float,
+    heun: bool,
+    threshold: float,
+    times: Array,
+    elements: NDArray[np.int32],
+    signs: NDArray[np.int8],
+) -> int:
+    """Fill ``x[1:]`` from ``x[0]``, record the flips, and return their number.
+
+    ``past[k % past.size]`` is X at step ``k``, for the last ``int(lag) + 2`` steps.
+    """
+    n, half, count = spins.size, dt / 2, 0
+    older, newer = coupling * (lag % 1), coupling * (1 - lag % 1)
+    slot = (step + 1) % past.size  # the oldest entry, which the next step replaces
+    for k in range(len(kicks)):
+        after = slot + 1 if slot + 1 < past.size else 0
+        force = older * past[slot] + newer * past[after]
+        if lag >= 1:
+            ahead = past[after + 1 if after + 1 < past.size else 0]
+        else:  # the delayed time lies within this very step, so Euler's guess stands in
+            ahead = 0.0
+            for i in range(n):
+                ahead += (x[k, i] + dt * (x[k, i] - x[k, i] ** 3 + force) + kicks[k, i]) / n
+        next_force = older * past[after] + newer * ahead
+        total = 0.0
+        for i in range(n):
+            # Each step waits for the last, so the terms are grouped to keep that chain short.
+            old, kick = x[k, i], kicks[k, i]
+            new = ((1 + dt) * old + (kick + dt * force)) - (dt * old) * (old * old)
+            if heun:
+                rest = 0.5 * old + (0.5 * kick + half * next_force)
+                new = ((0.5 + half) * new + rest) - (half * new) * (new * new)
+            x[k + 1, i] = new
+            total += new
+            if spins[i] * new < -threshold:
+                spins[i] = -spins[i]
+                times[count] = dt * (step + k + (spins[i] * threshold - old) / (new - old))
+                elements[count], signs[count] = i, spins[i]
+                count += 1
+        past[slot] = total * (1 / n)
+        slot = after
+    return count

@@ -1,0 +1,129 @@
+r"""The two-state model, flip by flip.
+
+With :math:`u` spins up now and :math:`d` up one delay ago, some element flips at the total rate
+
+.. math:: R = u\,\gamma_{N-d} + (N - u)\,\gamma_d.
+
+:math:`R` is constant between events of two kinds: a flip, and the echo of a flip one delay later,
+which changes :math:`d`. The next flip comes when :math:`\int R\,dt` reaches an exponential random
+number. There is no time step, and each flip costs two events at any :math:`N`.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+from numpy.typing import ArrayLike, NDArray
+
+from ..model import Rates, checks
+from ..model.checks import Array
+from ..model.rates import check_rates
+from .record import Record, choose_burn_in, generator, relaxation_time
+from .run import Run
+
+BLOCK = 2**14  # flips between returns to Python, which is where Ctrl-C is heard
+MAX_SPAN = 1e13  # in shortest mean waits; beyond it a float64 clock blurs them
+
+
+def simulate(
+    rates: Rates | ArrayLike,
+    tau: float,
+    duration: float,
+    *,
+    burn_in: float | None = None,
+    rng: Any = None,
+) -> Run:
+    """Simulate the two-state model exactly, for any number of elements and any rates.
+
+    Parameters
+    ----------
+    rates
+        The flip rates, as `Rates` or as a list.
+    tau
+        The delay, zero or more.
+    duration
+        The time measured. With the burn-in it may hold up to 1e8 flips.
+    burn_in
+        The time discarded first, from random spins with a constant past. The default is 20
+        relaxation times, but at most the longest of ``duration``, ten delays and a time that
+        costs a few milliseconds.
+    rng
+        A seed, or anything else that `numpy.random.default_rng` takes.
+
+    Examples
+    --------
+    >>> run = simulate([0.5, 1.5, 4.5], tau=2, duration=1e5, rng=0)
+    >>> run.probabilities().value.round(1)
+    array([0.3, 0.2, 0.2, 0.3])
+    """
+    rates = check_rates(rates)
+    tau, duration = checks.number("tau", tau, minimum=0), checks.positive("duration", duration)
+    n, slowest, fastest = rates.n, float(rates.values.min()), float(rates.values.max())
+    relaxation = relaxation_time(tau, slowest, fastest)
+    burn_in = choose_burn_in(burn_in, tau, duration, relaxation, cheap=1e5 / (n * fastest))
+    rng = generator(rng)
+
+    spins = rng.choice(np.array([1, -1], np.int8), n)
+    record = Record(spins, burn_in, duration)
+    record.refuse(n * slowest * (burn_in + duration))
+    if (burn_in + duration) * fastest > MAX_SPAN:
+        raise ValueError(
+            f"duration = {duration:g} after burn_in = {burn_in:g} is too long for the clock to "
+            f"resolve the fastest rate: keep their sum below the limit of {MAX_SPAN / fastest:.3g}."
+        )
+
+    order = np.concatenate([np.flatnonzero(spins > 0), np.flatnonzero(spins < 0)]).astype(np.int32)
+    up = np.count_nonzero(spins > 0)
+    counters, now = np.array([up, up, 0, 0]), -burn_in
+    while now < duration:
+        record.reserve(BLOCK, now)
+        waits, picks = rng.standard_exponential(BLOCK), rng.random(BLOCK)
+        columns = record.times, record.elements, record.signs
+        now = _advance(rates.values, tau, now, duration, order, counters, waits, picks, *columns)
+        record.count = int(counters[-1])
+    return Run(n, tau, duration, burn_in, record.measured(), relaxation, fastest)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _advance(
+    rates: Array,
+    tau: float,
+    now: float,
+    end: float,
+    order: NDArray[np.int32],
+    counters: NDArray[np.int64],
+    waits: Array,
+    picks: Array,
+    times: Array,
+    elements: NDArray[np.int32],
+    signs: NDArray[np.int8],
+) -> float:
+    """Record one flip for each random wait, and return the time. ``order`` lists up spins first."""
+    n = order.size
+    up, delayed_up, echoed, count = counters
+    for i in range(waits.size):
+        wait = waits[i]
+        while True:
+            falling = up * rates[n - delayed_up]
+            total = falling + (n - up) * rates[delayed_up]
+            if echoed == count or total * (times[echoed] + tau - now) > wait:
+                break
+            wait -= total * (times[echoed] + tau - now)
+            now = times[echoed] + tau
+            delayed_up += signs[echoed]
+            echoed += 1
+        now += wait / total
+        if now >= end:
+            break
+        # One uniform number picks both the direction and the element.
+        pick = picks[i] * total
+        if pick < falling:
+            chosen, border, sign = min(int(pick / rates[n - delayed_up]), up - 1), up - 1, -1
+        else:
+            chosen, border, sign = min(up + int((pick - falling) / rates[delayed_up]), n - 1), up, 1
+        order[chosen], order[border] = order[border], order[chosen]
+        times[count], elements[count], signs[count] = now, order[border], sign
+        up += sign
+        count += 1
+    counters[0], counters[1], counters[2], counters[3] = up, delayed_up, echoed, count
+    return now
