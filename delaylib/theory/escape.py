@@ -1,7 +1,7 @@
 r"""Escape from the tilted well without Kramers' approximation.
 
 The slowest mode of the Fokker–Planck operator decays at the sum of the two escape rates, and the
-Boltzmann weights of the two sides give their ratio.
+Boltzmann weights of the two wells give their ratio.
 """
 
 from typing import NamedTuple
@@ -17,7 +17,7 @@ STRONGEST_NOISE = 1.0  # above this, nothing is left of two states
 
 
 class Well(NamedTuple):
-    """The rate of escape from x > 0, and the mean of x on that side."""
+    """The rate of escape from the right-hand well, and the mean of x in it."""
 
     rate: float
     position: float
@@ -42,5 +42,6 @@ def true_well(force: float, noise: float) -> Well:
         leaving, np.full(x.size - 1, -hop), select="i", select_range=(1, 1), tol=1e-15
     )
     weights = np.exp(energy.min() - energy)
-    rate = total * weights[x < 0].sum() / weights.sum()
-    return Well(float(rate), float(np.average(x[x > 0], weights=weights[x > 0])))
+    inside = x > np.median(np.roots([1, 0, -1, -force]).real)  # the top of the barrier
+    rate = total * weights[~inside].sum() / weights.sum()
+    return Well(float(rate), float(np.average(x[inside], weights=weights[inside])))

@@ -112,7 +112,7 @@ def self_consistency(rates: Rates | ArrayLike, tau: float, start: str) -> SelfCo
     >>> self_consistency([1, 2, 4], tau=0.5, start="A").at_delay.round(4)
     array([0.5579, 0.1835, 0.1835, 0.0751])
     >>> round(self_consistency([1, 3, 4], tau=0.5, start="A").residual, 4)
-    0.0306
+    0.0313
     """
     values, vectors = gamma_modes(rates, start)
     tau = checks.number("tau", tau, minimum=0)

@@ -112,7 +112,5 @@ class Pair:
         fast = total + np.sqrt(total**2 - product)
         slow = product / fast
         share = (self.window.flip_rate() - slow) / (fast - slow)
-        return sum(
-            weight * (-rate) ** derivative * np.exp(-rate * t)
-            for weight, rate in [(share, fast), (1 - share, slow)]
-        )
+        exponents = -np.array([fast, slow])
+        return np.exp(t[..., None] * exponents) @ ([share, 1 - share] * exponents**derivative)

@@ -95,6 +95,11 @@ class Predictor:
             jumps, horizon = np.divmod(lags, 1)
             state, power = np.tile(start, (lags.size, 1)), advance
             while jumps.any():
+                if np.abs(power).max() > 1e20:
+                    raise ValueError(
+                        f"t = {t.max():g} is too far to extrapolate, because prediction is "
+                        "unstable at such strong coupling: ask for shorter lags, or use simulate."
+                    )
                 jumps, odd = np.divmod(jumps, 2)
                 state[odd == 1] = state[odd == 1] @ power.T
                 power = power @ power

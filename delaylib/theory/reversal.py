@@ -57,7 +57,7 @@ class Path:
         """The spins at ``t``, as ``[..., element]``. A flip counts from its own instant."""
         t = checks.array("t", t)
         flipped = np.stack([np.searchsorted(own, t, side="right") for own in self.flips], axis=-1)
-        return self.start * (-1) ** flipped
+        return np.array(self.start) * (-1) ** flipped
 
     def reversed(self) -> "Path":
         """The same film, run backwards."""

@@ -48,7 +48,7 @@ def sandwich(
 
     def descend(outside: Array, level: int, position: Array) -> Array:
         if level == depth:
-            return polyval(position, series @ outside.ravel())
+            return np.asarray(polyval(position, series @ outside.ravel()), dtype=float)
         values, low = np.empty_like(position), position < 0.5
         if low.any():
             values[low] = descend(backward[level + 1] @ outside, level + 1, 2 * position[low])

@@ -78,7 +78,7 @@ def survival(window: Window, k: int, fractions: Array, derivative: int) -> Array
         ends, middle, late = window.end_weights[:2].T, np.eye(2, 4), reference
     else:
         ends = seams(window.end_weights[:2, :2], k)
-        middle, late = np.kron(np.eye(2**k), np.ones((2, 1))), stack(reference[:2, :2], driven, k)
+        middle, late = np.repeat(np.eye(2**k), 2, axis=0), stack(reference[:2, :2], driven, k)
     for _ in range(derivative):
         middle = early @ middle - middle @ late
     return 2 * sandwich(ends, early, middle, late, window.tau, fractions)
