@@ -23,6 +23,7 @@ from ..model.checks import Array
 from ..model.well import check_tilt
 from .record import Record, choose_burn_in, generator, relaxation_time
 from .run import Run
+from .vectorised import gaussian
 
 BLOCK = 2**15  # element-steps between returns to Python, which is where Ctrl-C is heard
 MAX_STEP = 0.5  # the relaxation time within a well
@@ -117,22 +118,24 @@ def simulate_langevin(
     spins = rng.choice(np.array([1, -1], np.int8), n)
     flips = Record(spins, -first * dt, duration)
     past = np.full(int(tau / dt) + 2, spins.mean())  # X, as a ring buffer
-    x = np.empty((max(BLOCK // n, 1) + 1, n))
+    key, kicks = rng.integers(2**64, dtype=np.uint64), np.empty((BLOCK // n // 2 * 2 + 2, n))
+    x = np.empty((len(kicks) + 1, n))
     x[0] = spins
     t: Array = np.arange(int(record / dt) + 1, dtype=np.float64) * dt
     t = t[t <= record]
     kept = np.empty((t.size, n))
-    step = first
+    step, drawn = first, 0
     while step < last:
-        steps = min(len(x) - 1, (last if step >= 0 else 0) - step)
-        kicks = _gaussian(rng, steps * n, math.sqrt(2 * noise * dt)).reshape(steps, n)
+        steps = min(len(kicks), (last if step >= 0 else 0) - step)
+        gaussian(key, drawn, math.sqrt(2 * noise * dt), kicks.ravel())
+        drawn += kicks.size
         flips.reserve(kicks.size, step * dt)
-        new = flips.times[flips.count :], flips.elements[flips.count :], flips.signs[flips.count :]
+        new = flips.columns(flips.count)
         settings = coupling, tau / dt, dt, scheme == "heun", threshold
-        count = _advance(x, spins, past, step, kicks, *settings, *new)
+        count = _advance(x, spins, past, step, kicks[:steps], *settings, *new)
         if not np.abs(x[steps]).max() < 1e10:
             raise ValueError(f"dt = {dt:g} diverges at noise = {noise:g}: use a smaller dt.")
-        order = np.argsort(new[0][:count], kind="stable")  # several flips may share a step
+        order = new[0][:count].argsort(kind="stable")  # several flips may share a step
         for column in new:
             column[:count] = column[order]
         flips.count += count
@@ -174,25 +177,13 @@ def _check_size(
             )
 
 
-def _gaussian(rng: np.random.Generator, size: int, scale: float) -> NDArray[np.float32]:
-    """Gaussian numbers by the Box-Muller method, with tails out to 6.6 standard deviations.
-
-    In single precision NumPy vectorises it, and it outruns ``rng.normal`` several times.
-    """
-    bits = rng.integers(-(2**63), 2**63, (size + 1) // 2).view(np.int32)
-    uniform, angle = bits.astype(np.float32).reshape(2, -1)  # both within ±2^31
-    radius = np.sqrt(-2 * np.log((np.abs(uniform) + 0.5) * 2.0**-31)) * scale
-    angle *= math.pi * 2.0**-31
-    return np.concatenate([radius * np.cos(angle), radius * np.sin(angle)])[:size]
-
-
 @njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 def _advance(
     x: Array,
     spins: NDArray[np.int8],
     past: Array,
     step: int,
-    kicks: NDArray[np.float32],
+    kicks: Array,
     coupling: float,
     lag: float,
     dt: float,
@@ -208,12 +199,13 @@ def _advance(
     """
     n, half, count = spins.size, dt / 2, 0
     older, newer = coupling * (lag % 1), coupling * (1 - lag % 1)
-    slot = (step + 1) % past.size  # the oldest entry, which the next step replaces
+    zero, one, size = np.uint64(0), np.uint64(1), np.uint64(past.size)  # unsigned is faster
+    slot = np.uint64((step + 1) % past.size)  # the oldest entry, which the next step replaces
     for k in range(len(kicks)):
-        after = slot + 1 if slot + 1 < past.size else 0
+        after = slot + one if slot + one < size else zero
         force = older * past[slot] + newer * past[after]
         if lag >= 1:
-            ahead = past[after + 1 if after + 1 < past.size else 0]
+            ahead = past[after + one if after + one < size else zero]
         else:  # the delayed time lies within this very step, so Euler's guess stands in
             ahead = 0.0
             for i in range(n):

@@ -57,10 +57,9 @@ class Record:
 
     def __init__(self, spins: NDArray[np.int8], burn_in: float, duration: float) -> None:
         self.first_spins, self.burn_in, self.duration = spins.copy(), burn_in, duration
-        self.times = np.empty(0)
-        self.elements = np.empty(0, np.int32)
-        self.signs = np.empty(0, np.int8)
-        self.count = 0
+        # Entry 0 is no flip: it keeps a place for the first knot.
+        self.times, self.count = np.array([-np.inf]), 1
+        self.elements, self.signs = np.zeros(1, np.int32), np.zeros(1, np.int8)
 
     def refuse(self, flips: float) -> None:
         """Raise an error if a run of this many flips would exhaust memory."""
@@ -73,22 +72,28 @@ class Record:
 
     def reserve(self, extra: int, now: float) -> None:
         """Make room for ``extra`` flips, unless the pace up to ``now`` leads past the limit."""
-        if self.count and now > -self.burn_in:
-            forecast = self.count * ((self.burn_in + self.duration) / (self.burn_in + now))
-            # The first flips may come at an untypical pace, so they must overshoot by more.
-            if forecast * self.count > MAX_FLIPS * (MAX_FLIPS / 25):
-                self.refuse(forecast)
-        if self.count + extra > self.times.size:
-            for column in (self.times, self.elements, self.signs):
-                column.resize(self.count + extra + self.count // 4, refcheck=False)
+        elapsed = self.burn_in + now
+        forecast = (self.count - 1) * ((self.burn_in + self.duration) / elapsed) if elapsed else 0
+        # The first flips may come at an untypical pace, so they must overshoot by more.
+        if forecast * self.count > MAX_FLIPS * (MAX_FLIPS / 25):
+            self.refuse(forecast)
+        if self.count + extra >= self.times.size:
+            # Memory costs nothing until it is written, so room for the whole forecast is cheap.
+            size = int(1.1 * max(self.count, min(forecast, MAX_FLIPS))) + 2 * extra
+            for name in ("times", "elements", "signs"):
+                old = getattr(self, name)[: self.count]
+                setattr(self, name, np.empty(size, old.dtype))
+                getattr(self, name)[: self.count] = old
+
+    def columns(self, first: int) -> tuple[Array, NDArray[np.int32], NDArray[np.int8]]:
+        """The times, elements and signs from entry ``first`` on, to be written in place."""
+        return self.times[first:], self.elements[first:], self.signs[first:]
 
     def measured(self) -> Flips:
-        """The path between 0 and the duration."""
+        """The path between 0 and the duration. This ends the record."""
         first, last = np.searchsorted(self.times[: self.count], [0, self.duration])
-        odd = np.bincount(self.elements[:first], minlength=self.first_spins.size) % 2
-        return Flips(
-            np.where(odd, -self.first_spins, self.first_spins),
-            np.concatenate([[0.0], self.times[first:last], [self.duration]]),
-            self.elements[first:last].copy(),
-            self.signs[first:last].copy(),
-        )
+        odd = np.bincount(self.elements[1:first], minlength=self.first_spins.size) % 2
+        knots = self.times[first - 1 : last + 1]
+        knots[0], knots[-1] = 0, self.duration
+        start = np.where(odd, -self.first_spins, self.first_spins)
+        return Flips(start, knots, self.elements[first:last], self.signs[first:last])

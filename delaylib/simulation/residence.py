@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ..model.checks import Array
 from .estimate import BATCHES, Estimate, ratio
 from .record import Flips
-from .signals import groups, running_total
+from .signals import groups
 
 
 def survival(path: Flips, t: Array) -> Estimate:
@@ -24,7 +24,7 @@ def survival(path: Flips, t: Array) -> Estimate:
     for batch, (starts, ends) in enumerate(_stays(path, from_zero=True)):
         lengths = np.sort(ends - starts)
         longer = lengths.size - np.searchsorted(lengths, t, side="right")
-        totals = running_total(0, lengths[::-1], np.float64)
+        totals = np.append(0, lengths[::-1].cumsum())
         sums[batch] = totals[longer] - longer * t
         weights[batch] = totals[-1] * (1 - t / path.knots[-1])
     return ratio(sums, weights)
@@ -41,7 +41,7 @@ def density(path: Flips, t: Array, tau: float, width: float) -> Estimate:
         lengths = np.sort((ends - starts)[ends < duration])
         bounds = np.searchsorted(lengths, [low, low + widths])
         count = bounds[1] - bounds[0]
-        below, above = running_total(0, lengths, np.float64)[bounds]
+        below, above = np.append(0, lengths.cumsum())[bounds]
         tilt = (above - below - count * middle) / widths
         sums[batch] = (count + 12 * tilt * (t - middle) / widths) / widths
         weights[batch] = np.searchsorted(starts, duration - middle)  # stays with time to end

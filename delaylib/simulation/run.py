@@ -14,7 +14,7 @@ from ..model.checks import Array
 from . import residence, spectra
 from .estimate import BATCHES, Estimate, ShortRunWarning, gather, ratio
 from .record import Flips
-from .signals import Signal, each_element, lagged_products, occupation, running_total
+from .signals import Signal, each_element, lagged_products, moments, occupation, running_total
 
 MAX_TABLE = 18  # log2 of the combinations of states that one table may count
 PROBES = 8 * BATCHES  # stretches of the run that must be nearly independent
@@ -112,7 +112,9 @@ class Run:
         r"""The probabilities of :math:`X = -1, -1 + 2/N, \dots, 1`."""
         checks.room_for("n", BATCHES * (self.n + 1))
         self._warn_if_short()
-        return _shares(occupation(self._up_count(), self.n + 1, [0.0]))
+        start, knots, _, signs = self._path
+        up = Signal(knots, running_total(np.count_nonzero(start > 0), signs, np.int32))
+        return _shares(occupation(up, self.n + 1, [0.0]))
 
     def self_correlation(self, t: ArrayLike) -> Estimate:
         r""":math:`\psi_s(t) = \langle s_i(0)\, s_i(t) \rangle`, even in ``t``."""
@@ -206,8 +208,7 @@ class Run:
     def flip_rate(self) -> Estimate:
         """The flips of one element per unit of time: one over its mean residence time."""
         self._warn_if_short()
-        flips = self._counts(self._path.knots[1:-1], BATCHES)
-        return ratio(flips / self.n, np.full(BATCHES, self.duration / BATCHES))
+        return self._rate(self._path.knots[1:-1], self.n)
 
     def switching_rate(self, level: float) -> Estimate:
         """The rate at which :math:`X` passes from above ``level`` to below ``-level``, or back."""
@@ -219,7 +220,7 @@ class Run:
         above = (x > 0)[outside]
         switches = knots[:-1][outside][1:][above[1:] != above[:-1]]
         self._warn_if_short(switches=switches.size)
-        return ratio(self._counts(switches, BATCHES), np.full(BATCHES, self.duration / BATCHES))
+        return self._rate(switches)
 
     def _times(self, t: ArrayLike, entries: int, reach: float = 0.5) -> Array:
         t = checks.array("t", t, minimum=0)
@@ -231,17 +232,16 @@ class Run:
             )
         return t
 
-    def _counts(self, times: Array, stretches: int) -> Array:
-        return np.diff(np.searchsorted(times, np.linspace(0, self.duration, stretches + 1))) * 1.0
-
-    def _up_count(self) -> Signal:
-        start, knots, _, signs = self._path
-        return Signal(knots, running_total(np.count_nonzero(start > 0), signs, np.int32))
+    def _rate(self, times: Array, elements: int = 1) -> Estimate:
+        edges = np.linspace(0, self.duration, BATCHES + 1)
+        return ratio(np.diff(np.searchsorted(times, edges)) / elements, np.diff(edges))
 
     @cached_property
     def _mean(self) -> Signal:
-        knots, up = self._up_count()
-        return Signal(knots, (2 * up - self.n) / self.n)
+        start, knots, _, signs = self._path
+        x = running_total(start.sum() / 2, signs, np.float64)
+        x /= self.n / 2
+        return Signal(knots, x)
 
     def _states(self, copies: int) -> Signal:
         """The state as its row in `states`, if a table over ``copies`` of them fits."""
@@ -274,10 +274,12 @@ class Run:
         return gather(tables, index.reshape(t.shape))
 
     def _self_products(self, lags: Array) -> Array:
-        sums = np.zeros((BATCHES, lags.size))
-        for spin in each_element(self._path):
-            sums += lagged_products(spin, spin, lags)
-        return sums / self.n
+        """Both correlations need these, mostly at the same lags, so the last ones are kept."""
+        key, sums = self.__dict__.get("_last_products", (None, None))
+        if key != lags.tobytes():
+            sums = sum(lagged_products(s, s, lags) for s in each_element(self._path)) / self.n
+            self.__dict__["_last_products"] = lags.tobytes(), sums
+        return sums
 
     def _correlation(self, t: ArrayLike, products: Callable[[Array], Array]) -> Estimate:
         t = self._times(np.abs(checks.array("t", t)), BATCHES)
@@ -292,12 +294,11 @@ class Run:
     def _memory(self) -> dict[str, float]:
         """How much neighbouring stretches of the run resemble each other, from 0 to 1."""
         knots, x = self._mean
-        times = np.linspace(0, self.duration, PROBES + 1)
-        means, squares = (
-            np.diff(np.interp(times, knots, Signal(knots, values).area())) / times[1]
-            for values in (x, x * x)
-        )
-        flips = self._counts(knots[1:-1], PROBES)
+        edges = np.linspace(0, self.duration, PROBES + 1)
+        pieces = np.searchsorted(knots[1:-1], edges)
+        stretches = zip(pieces, edges, edges[1:], strict=False)
+        means, squares = np.transpose([moments(knots, x, *stretch) for stretch in stretches])
+        flips = np.diff(pieces)
         # X is compared with its true mean, 0, which exposes a run that is stuck on one side.
         series = {"X": means, "X²": squares - squares.mean(), "the flips": flips - flips.mean()}
         return {name: y[1:] @ y[:-1] / (y @ y + 1e-20) for name, y in series.items()}

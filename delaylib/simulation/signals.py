@@ -31,14 +31,18 @@ class Signal(NamedTuple):
 
     def area(self) -> Array:
         """The integral from 0 to each knot."""
-        return running_total(0.0, self.values * np.diff(self.knots), np.float64)
+        area = np.zeros(self.knots.size)
+        _integrate(self.knots, self.values, area)
+        return area
 
 
 def running_total(start: Any, steps: NDArray[Any], dtype: type) -> NDArray[Any]:
     """``start``, followed by its value after each of the ``steps``."""
     totals: NDArray[Any] = np.empty(steps.size + 1, dtype)
-    totals[0], totals[1:] = start, steps
-    return np.cumsum(totals, dtype=dtype, out=totals)
+    totals[0] = start
+    for part in groups(steps.size, 1):
+        _accumulate(steps[part], totals[part.start :])
+    return totals
 
 
 def groups(count: int, cost: int) -> Iterator[slice]:
@@ -86,6 +90,31 @@ def occupation(codes: Signal, size: int, shifts: list[float]) -> Array:
         cursors = np.searchsorted(codes.knots[1:-1], np.add(start, shifts), side="right")
         _occupy(*codes, size, tuple(shifts), cursors, start, end, times[batch])
     return (times + times[:, ::-1]).reshape(BATCHES, *[size] * len(shifts))
+
+
+@njit(cache=True, nogil=True)
+def moments(knots: Array, values: Array, j: int, now: float, end: float) -> tuple[float, float]:
+    """The means of a signal and of its square from ``now``, in piece ``j``, to ``end``."""
+    first, second, length = 0.0, 0.0, end - now
+    while now < end:
+        until = min(knots[j + 1], end)
+        first, second = first + values[j] * (until - now), second + values[j] ** 2 * (until - now)
+        now, j = until, j + 1
+    return first / length, second / length
+
+
+@njit(cache=True, nogil=True)
+def _accumulate(steps: NDArray[Any], totals: NDArray[Any]) -> None:
+    total = totals[0]
+    for i in range(steps.size):
+        total += steps[i]
+        totals[i + 1] = total
+
+
+@njit(cache=True, nogil=True)
+def _integrate(knots: Array, values: Array, area: Array) -> None:
+    for j in range(values.size):
+        area[j + 1] = area[j] + values[j] * (knots[j + 1] - knots[j])
 
 
 @njit(cache=True, nogil=True)

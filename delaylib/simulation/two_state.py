@@ -74,11 +74,11 @@ def simulate(
 
     order = np.concatenate([np.flatnonzero(spins > 0), np.flatnonzero(spins < 0)]).astype(np.int32)
     up = np.count_nonzero(spins > 0)
-    counters, now = np.array([up, up, 0, 0]), -burn_in
+    counters, now = np.array([up, up, record.count, record.count]), -burn_in
     while now < duration:
         record.reserve(BLOCK, now)
         waits, picks = rng.standard_exponential(BLOCK), rng.random(BLOCK)
-        columns = record.times, record.elements, record.signs
+        columns = record.columns(0)
         now = _advance(rates.values, tau, now, duration, order, counters, waits, picks, *columns)
         record.count = int(counters[-1])
     return Run(n, tau, duration, burn_in, record.measured(), relaxation, fastest)
@@ -116,11 +116,11 @@ def _advance(
         if now >= end:
             break
         # One uniform number picks both the direction and the element.
-        pick = picks[i] * total
-        if pick < falling:
-            chosen, border, sign = min(int(pick / rates[n - delayed_up]), up - 1), up - 1, -1
-        else:
-            chosen, border, sign = min(up + int((pick - falling) / rates[delayed_up]), n - 1), up, 1
+        pick = picks[i] * total - falling
+        falls = int(pick < 0)
+        sign, border = 1 - 2 * falls, up - falls
+        rate = rates[delayed_up + falls * (n - 2 * delayed_up)]
+        chosen = min(max(border + int(pick / rate), 0), n - 1)
         order[chosen], order[border] = order[border], order[chosen]
         times[count], elements[count], signs[count] = now, order[border], sign
         up += sign
