@@ -1,0 +1,69 @@
+"""The Binder button, shown only when the address of this repository is known."""
+
+import re
+import subprocess
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+from sphinx.application import Sphinx
+from sphinx.config import Config
+from sphinx.errors import ConfigError
+
+# HTTPS, SSH and scp-like addresses. What precedes "@" may be a secret, and is dropped.
+PUBLIC = re.compile(
+    r"(?:\w+://)?(?:[^/]*@)?(github|gitlab)\.com(?::\d+/|[:/])([\w.-]+(?:/[\w.-]+)+?)(?:\.git)?/?"
+)
+
+
+def remote(root: Path) -> str:
+    """The address of ``origin``, if `root` is itself a checkout and not merely inside one."""
+    if not (root / ".git").exists():
+        return ""
+    try:
+        command = ["git", "config", "--get", "remote.origin.url"]
+        return subprocess.run(command, cwd=root, capture_output=True, text=True).stdout.strip()
+    except FileNotFoundError:  # no git
+        return ""
+
+
+def binder_repository(setting: str, root: Path) -> str | None:
+    """Binder's name for the repository: from the setting, or else a GitHub or GitLab remote."""
+    if match := PUBLIC.fullmatch(setting or remote(root)):
+        return f"gh/{match[2]}" if match[1] == "github" else f"gl/{quote(match[2], safe='')}"
+    if not setting:
+        return None
+    if not re.fullmatch(r"https://[^@\s/]+/\S+", setting):
+        raise ConfigError(
+            "repository.url in _config.yml is not a public address: use https://host/path, "
+            "or leave it empty."
+        )
+    return f"git/{quote(setting, safe='')}"
+
+
+def configure(app: Sphinx, config: Config) -> None:
+    """Take over the ``repository`` settings, on which the theme would fail for most hosts."""
+    options = config.html_theme_options
+    repository = binder_repository(options.pop("repository_url", "") or "", Path(app.srcdir))
+    if repository:
+        branch = quote(options["repository_branch"], safe="")
+        config.html_context["binder"] = f"https://mybinder.org/v2/{repository}/{branch}"
+
+
+def add_button(app: Sphinx, page: str, template: str, context: dict[str, Any], _: object) -> None:
+    """Put the button in the header of a chapter."""
+    if "binder" in context and context.get("page_source_suffix") == ".ipynb":
+        button = {
+            "type": "link",
+            "url": f"{context['binder']}?urlpath=lab/tree/{page}.ipynb",
+            "tooltip": "Run this chapter on Binder",
+            "icon": "fas fa-rocket",
+            "label": "binder-button",
+        }
+        context["header_buttons"].insert(0, button)
+
+
+def setup(app: Sphinx) -> None:
+    """Run after the theme has made its own buttons."""
+    app.connect("config-inited", configure)
+    app.connect("html-page-context", add_button, priority=900)

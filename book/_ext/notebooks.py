@@ -1,0 +1,144 @@
+"""Running the chapters, and the two copies made of them: for git and for students."""
+
+import base64
+import copy
+import itertools
+import os
+import re
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from multiprocessing.pool import ThreadPool
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+from nbformat import NotebookNode, v4
+
+from . import ROOT, BookError
+
+README_FIGURE = ROOT / "book" / "_static" / "correlations.png"
+KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
+TEXT_TYPES = ("text/plain", "text/markdown", "text/latex")
+
+
+def chapters() -> list[Path]:
+    """The notebooks, in reading order."""
+    return sorted((ROOT / "book").glob("*.ipynb"))
+
+
+def read(path: Path) -> NotebookNode:
+    """The notebook in a file."""
+    return nbformat.read(path, as_version=4)
+
+
+def tags(cell: NotebookNode) -> list[str]:
+    """A cell's tags."""
+    return cell.metadata.get("tags", [])
+
+
+def runs(notebook: NotebookNode) -> Iterator[tuple[bool, list[NotebookNode]]]:
+    """The cells in consecutive runs, each with whether it is a solution."""
+    for is_solution, cells in itertools.groupby(notebook.cells, lambda c: "solution" in tags(c)):
+        yield is_solution, list(cells)
+
+
+def execute(path: Path, build: str) -> NotebookNode:
+    """Run a notebook in a new kernel. An exception or anything on stderr is an error."""
+    notebook, start = read(path), time.perf_counter()
+    environment = os.environ | {
+        "DELAYLIB_BUILD": build,
+        "PYTHONPATH": str(ROOT),
+        "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+        "OPENBLAS_NUM_THREADS": "1",  # the other cores are running other notebooks
+    }
+    client = NotebookClient(
+        notebook,
+        kernel_name="python3",
+        extra_arguments=[f"--ext={__package__}.figures", "--log-level=CRITICAL"],
+        resources={"metadata": {"path": path.parent}},
+        coalesce_streams=True,
+        record_timing=False,
+        store_widget_state=False,
+    )
+    try:
+        client.execute(env=environment)
+    except CellExecutionError as error:
+        plain = re.sub(r"\x1b\[[\d;]*m", "", str(error))
+        raise BookError(f"{path.name} failed. {plain}") from None
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            # A figure that cannot be drawn leaves an error, but does not fail its cell.
+            if output.get("name") == "stderr" or output.output_type == "error":
+                message = output.get("text") or output.evalue
+                raise BookError(f"{path.name} complained:\n{message}\nin the cell\n{cell.source}")
+    print(f"Ran {path.name} in {time.perf_counter() - start:.0f} s", file=sys.stderr)
+    return notebook
+
+
+def execute_all(paths: Sequence[Path], build: str) -> Iterator[tuple[Path, NotebookNode]]:
+    """Run notebooks side by side, and give each as it finishes."""
+    from matplotlib import font_manager  # noqa: F401  (its first import warns on stderr)
+
+    with ThreadPool(min(os.cpu_count() or 1, 4)) as pool:
+        yield from pool.imap_unordered(lambda path: (path, execute(path, build)), paths)
+
+
+def stored(executed: NotebookNode) -> NotebookNode:
+    """The notebook as git keeps it: text and execution counts, which nbval needs, and no more."""
+    notebook = copy.deepcopy(executed)
+    notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
+    for cell in notebook.cells:
+        if cell.cell_type != "code":
+            continue
+        if "nbval-check-output" not in tags(cell):  # there, nbval expects a picture's stand-in
+            cell.outputs = [o for o in cell.outputs if set(o.get("data", ())) <= set(TEXT_TYPES)]
+        for output in cell.outputs:
+            if "data" in output:
+                output.data = {k: v for k, v in output.data.items() if k in TEXT_TYPES}
+                output.metadata = {}
+    return notebook
+
+
+def refresh(paths: Sequence[Path]) -> None:
+    """Run notebooks and store their text outputs; redraw the README's figure."""
+    for path in paths:
+        if path.suffix != ".ipynb" or not path.is_file():
+            raise BookError(f"{path} is not a notebook: name one such as book/01_model.ipynb.")
+    # The still form of an explorer is the cheapest, and none is kept.
+    for path, notebook in execute_all(paths or chapters(), "pdf"):
+        nbformat.write(stored(notebook), path)
+        for cell in notebook.cells:
+            if "readme-figure" in tags(cell):
+                images = [
+                    o.data["image/png"] for o in cell.outputs if "image/png" in o.get("data", ())
+                ]
+                if len(images) != 1:
+                    raise BookError(f"The readme-figure cell of {path.name} must draw one figure.")
+                README_FIGURE.write_bytes(base64.b64decode(images[0]))
+
+
+def for_students(notebook: NotebookNode) -> NotebookNode:
+    """The notebook without outputs, and with an empty cell in place of each solution."""
+    student = copy.deepcopy(notebook)
+    student.cells = [
+        cell
+        for is_solution, cells in runs(student)
+        for cell in ([v4.new_code_cell()] if is_solution else cells)
+    ]
+    for cell in student.cells:
+        if cell.cell_type == "code":
+            cell.update(outputs=[], execution_count=None)
+    return student
+
+
+def write_student_copies(output: Path) -> None:
+    """Write the chapters without their solutions."""
+    folder = output / "_build" / "student"
+    (folder / "appendices").mkdir(parents=True, exist_ok=True)
+    for path in chapters():
+        nbformat.write(for_students(read(path)), folder / path.name)
+    for page in [*ROOT.glob("book/*.md"), *ROOT.glob("book/appendices/*.md")]:  # linked to
+        (folder / page.relative_to(ROOT / "book")).write_bytes(page.read_bytes())
+    print(f"The student copies are in {folder}")
