@@ -124,7 +124,7 @@ class Canvas:
         line = Path(points)
         line.simplify_threshold = 0.3
         line = line.cleaned(clip=(-4, -4, self._size[0] + 4, self._size[1] + 4), simplify=True)
-        vertices = np.round(line.vertices).astype(int)[:-1]  # the last is a stop code
+        vertices = np.asarray(line.vertices).round().astype(int)[:-1]  # the last is a stop code
         starts = np.flatnonzero(np.asarray(line.codes) == Path.MOVETO)
         return "".join(
             f"M{piece[0, 0]} {piece[0, 1]}l" + " ".join(map(str, np.diff(piece, axis=0).flat))
@@ -148,4 +148,4 @@ def _inline(document: str) -> str:
     body = document[document.index('<g id="figure_1">') : document.rindex("</svg>")]
     body = re.sub(r"<!--.*?-->|(?<=<g) id=\"[^\"]*\"", "", body, flags=re.DOTALL)
     body = re.sub(r'( id="|href="#|url\(#)', rf"\1s{uuid.uuid4().hex[:8]}", body)
-    return " ".join(body.replace("#000000", "currentColor").split())
+    return " ".join(body.replace("xlink:", "").replace("#000000", "currentColor").split())

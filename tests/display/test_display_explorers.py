@@ -1,0 +1,161 @@
+"""An explorer in its three forms."""
+
+import base64
+import json
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from delaylib.display import Curve, Panel, Slider, explore, forms
+
+SQUARE = Panel("x", "y", xlim=(0, 1), ylim=(0, 1))
+HEIGHT = Slider("height", 0, 1, start=0.3)
+
+
+@pytest.fixture(autouse=True)
+def shown(monkeypatch):
+    """The MIME bundles that have been displayed."""
+    bundles = []
+    monkeypatch.delenv("DELAYLIB_BUILD", raising=False)
+    monkeypatch.setattr(
+        "delaylib.display.explorer.display", lambda item: bundles.append(item._repr_mimebundle_())
+    )
+    return bundles
+
+
+def level(a):
+    yield Curve([0, 1], a, "level")
+    yield f"a < {a:g}"
+
+
+def drawn(curve, panel=SQUARE):
+    """The pieces of a curve as a browser would draw them, in fractions of the axes."""
+    explorer = explore(panel, a=HEIGHT)(lambda a: [curve])
+    svg = ElementTree.fromstring(explorer.canvases[0].svg(explorer.render()[0][0]))[-1]
+    size = np.array(svg.get("viewBox").split()[2:], float)
+    pieces = [
+        np.array(re.findall(r"-?\d+", piece.removesuffix("h0")), int).reshape(-1, 2).cumsum(axis=0)
+        for piece in svg[0].get("d").split("M")[1:]
+    ]
+    return [(piece / size * [1, -1] + [0, 1]).round(2).tolist() for piece in pieces]
+
+
+def test_a_straight_line_needs_two_points():
+    x = np.linspace(0, 1, 1000)
+    (piece,) = drawn(Curve(x, x / 2))
+    assert (piece[0], piece[-1]) == ([0, 0], [1, 0.5])
+    assert len(piece) <= 3
+
+
+def test_log_axes():
+    panel = Panel(xlim=(1, 100), ylim=(0.1, 1000), xscale="log", yscale="log")
+    assert drawn(Curve([10], [1], style="points"), panel) == [[[0.5, 0.25]]]
+
+
+def test_steps_hold_each_value_until_the_next():
+    (piece,) = drawn(Curve([0, 0.5], [0.2, 0.8], style="steps"))
+    assert piece[:3] == [[0, 0.2], [0.5, 0.2], [0.5, 0.8]]
+
+
+def test_a_curve_that_leaves_and_returns_is_not_joined_up():
+    first, second = drawn(Curve([0.1, 0.2, 0.8, 0.9], [0.5, 1e12, 1e12, 0.5]))
+    assert (first[0], second[-1]) == ([0.1, 0.5], [0.9, 0.5])
+    assert min(first[-1][1], second[0][1]) >= 1
+
+
+def test_missing_limits_cover_the_corners():
+    (panel,) = explore(Panel(), a=Slider("a", -5, 20, start=0))(level).panels
+    assert panel.ylim[0] < -5 and panel.ylim[1] > 20
+
+
+@pytest.mark.parametrize(
+    ("build", "kind"),
+    [
+        ("", "application/vnd.jupyter.widget-view+json"),
+        ("html", "text/html"),
+        ("pdf", "application/pdf"),
+    ],
+)
+def test_each_build_shows_one_form_once(build, kind, shown, monkeypatch):
+    monkeypatch.setenv("DELAYLIB_BUILD", build)
+    explore(SQUARE, a=HEIGHT)(level)
+    (bundle,) = shown
+    assert set(bundle) == {kind, "text/plain"}
+    assert build != "pdf" or base64.b64decode(bundle[kind]).startswith(b"%PDF")
+
+
+def test_precomputed_frames_are_in_the_order_that_the_script_expects():
+    @explore(SQUARE, a=HEIGHT, n=Slider("n", 1, 3, integer=True), alt='"quoted"')
+    def both(a, n):
+        return [Curve([0, 1], a), Curve([], []), f"{a} {n} </script>"]
+
+    html = forms.precomputed(both)
+    data = json.loads(re.search(r'json">(.*?)</script>', html)[1])
+    assert [len(stops) for stops in data["stops"]] == [9, 3]
+    assert data["frames"][2 * 3 + 1]["readouts"] == ["0.3 2 </script>"]
+    assert len(data["paths"]) == 9 + 1
+    assert 'aria-label="&quot;quoted&quot;"' in html
+
+
+@pytest.mark.parametrize(
+    "slider",
+    [
+        Slider("a", -2, 50, start=3),
+        Slider("a", 250, 4000, start=2000, log=True),
+        Slider("a", 2, 1000, start=7, log=True, integer=True),
+    ],
+)
+def test_live_sliders_start_at_the_start_and_move_between_stops(slider):
+    picture, control, readout = forms.live(explore(Panel(), a=slider)(level)).children
+    assert control.value == slider.start
+    before, value = picture.value, slider.low + 1
+    assert value not in slider.values()
+    control.value = value
+    assert picture.value != before
+    assert f"a &lt; {value}<" in readout.value
+
+
+def test_a_live_error_is_shown_to_the_reader():
+    explorer = explore(SQUARE, a=HEIGHT)(lambda a: [Curve([0, 1], 0.1 / a)])
+    _, control, readout = forms.live(explorer).children
+    control.value = 0
+    assert "ZeroDivisionError" in readout.value
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (lambda a: [Curve([0, 1], a, f"{a}")], "differ from those at the start"),
+        (lambda a: [Curve([0, 1], a)] * (1 + (a > 0.5)), "differ from those at the start"),
+        (lambda a: [Curve([0, 1], 2 * a)], "Panel 0 shows nothing at a=0.625"),
+        (lambda a: [Curve([0, 1], a if a else np.nan)], "(?s)NaN.*sliders were at a=0"),
+        (lambda a: [Curve(0, 0, panel=1)], "panel = 1"),
+        (lambda a: None, "yield Curve"),
+        (lambda b: [], "name each after an argument"),
+    ],
+)
+def test_a_bad_frame_anywhere_fails_the_build(function, message, monkeypatch):
+    monkeypatch.setenv("DELAYLIB_BUILD", "html")
+    with pytest.raises((TypeError, ValueError), match=message):
+        explore(SQUARE, a=HEIGHT)(function)
+
+
+def test_a_bad_first_frame_raises_in_the_cell():
+    with pytest.raises(ZeroDivisionError):
+        explore(SQUARE, a=HEIGHT)(lambda a: 1 / 0)
+
+
+def test_bad_definitions_are_refused(monkeypatch):
+    with pytest.raises(TypeError, match="no sliders"):
+        explore(SQUARE)
+    with pytest.raises(TypeError, match="a = .* is not a slider"):
+        explore(SQUARE, a=(0, 1))
+    monkeypatch.setenv("DELAYLIB_BUILD", "html")
+    with pytest.raises(ValueError, match="1000000 frames"):
+        fine = Slider("x", 0, 1, stops=1000)
+        explore(SQUARE, a=fine, b=fine)(lambda a, b: level(a))
+    monkeypatch.setenv("DELAYLIB_BUILD", "epub")
+    with pytest.raises(ValueError, match="DELAYLIB_BUILD"):
+        explore(SQUARE, a=HEIGHT)

@@ -1,0 +1,95 @@
+"""Panels, sliders, curves and tables, each by itself."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from delaylib.display import Curve, Panel, Slider, figure, table
+
+
+def test_importing_changes_nothing():
+    script = (
+        "import sys, matplotlib; before = dict(dict.items(matplotlib.rcParams));"
+        "import delaylib.display;"
+        "assert dict(dict.items(matplotlib.rcParams)) == before;"
+        "assert not {'matplotlib.pyplot', 'numba', 'delaylib.theory'} & set(sys.modules)"
+    )
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (run.returncode, run.stdout, run.stderr) == (0, "", "")
+
+
+def test_figure_applies_its_panel_and_the_palette():
+    panel = Panel("t", "x", title="T", xlim=(1, 10), xscale="log", yticks={0: "A", 1: "B"})
+    fig, ax = figure(panel, height=2)
+    assert (ax.get_xlabel(), ax.get_ylabel(), ax.get_title()) == ("t", "x", "T")
+    assert (ax.get_xlim(), ax.get_xscale(), fig.get_figheight()) == ((1, 10), "log", 2)
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["A", "B"]
+    assert ax.plot([1, 2])[0].get_color() == "#0072B2"
+
+
+def test_linear_stops_hit_zero_exactly():
+    assert Slider("x", -0.3, 0.1, stops=5).values() == [-0.3, -0.2, -0.1, 0, 0.1]
+
+
+@settings(deadline=None)
+@given(st.floats(1e-9, 1e6), st.floats(1.001, 1e6), st.floats(0, 1), st.booleans())
+def test_stops_hold_both_ends_and_the_start(low, ratio, fraction, log):
+    high = low * ratio
+    start = min(low + fraction * (high - low), high)
+    values = Slider("x", low, high, start=start, log=log).values()
+    assert (values[0], values[-1], len(values)) == (low, high, 9)
+    assert start in values
+
+
+def test_integer_stops_are_distinct_integers():
+    values = Slider("N", 1, 4, integer=True).values()
+    assert values == [1, 2, 3, 4]
+    assert {type(value) for value in values} == {int}
+
+
+def test_a_curve_keeps_its_own_copy():
+    y = np.zeros(2)
+    curve = Curve([0, 1], y)
+    y += 1
+    assert curve.points().tolist() == [[0, 0], [1, 0]]
+
+
+def test_table_as_markdown():
+    shown = table(["$p(s|s_0)$", "n"], [(np.float32(0.5), 10**7)])._repr_markdown_()
+    assert shown.splitlines() == [r"| $p(s\|s_0)$ | n |", "| :-- | :-- |", "| 0.5 | 10000000 |"]
+
+
+@pytest.mark.parametrize(
+    ("make", "name"),
+    [
+        (lambda: Panel(xlim=(1, 1)), "xlim"),
+        (lambda: Panel(ylim=(0, np.nan)), "ylim"),
+        (lambda: Panel(ylim=(0, 1), yscale="log"), "ylim"),
+        (lambda: Panel(xscale="cubic"), "xscale"),
+        (lambda: Panel(legend="top"), "legend"),
+        (lambda: figure(), "panels"),
+        (lambda: figure("x", "y"), "panels"),
+        (lambda: figure(Panel(), height=0), "height"),
+        (lambda: Slider(0, 1, 2), "label"),
+        (lambda: Slider("x", 1, 0), "high"),
+        (lambda: Slider("x", 0, 1, log=True), "low"),
+        (lambda: Slider("x", 0, 1, start=2), "start"),
+        (lambda: Slider("x", 0, 1, stops=1), "stops"),
+        (lambda: Slider("x", 0, 2.5, integer=True), "high"),
+        (lambda: Curve([0, 1], [0, np.nan], "ψ"), "y of the curve 'ψ'"),
+        (lambda: Curve([0, 1], [0, 1j]), "y"),
+        (lambda: Curve([0, 1], [0, 1, 2]), "x and y"),
+        (lambda: Curve(0, 0, style="wavy"), "style"),
+        (lambda: Curve(0, 0, color="red"), "color"),
+        (lambda: Curve(0, 0, panel=-1), "panel"),
+        (lambda: table(["a", "b"], [[1]]), "rows"),
+        (lambda: table("ab", []), "header"),
+    ],
+)
+def test_errors_name_the_argument(make, name):
+    with pytest.raises((TypeError, ValueError), match=f"^{name}"):
+        make()
