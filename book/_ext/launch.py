@@ -12,7 +12,7 @@ from sphinx.errors import ConfigError
 
 # HTTPS, SSH and scp-like addresses. What precedes "@" may be a secret, and is dropped.
 PUBLIC = re.compile(
-    r"(?:\w+://)?(?:[^/]*@)?(github|gitlab)\.com(?::\d+/|[:/])([\w.-]+(?:/[\w.-]+)+?)(?:\.git)?/?"
+    r"(?:\w+://)?(?:[^/]*@)?(github|gitlab)\.com(?::\d+/|[:/])([\w.-]+(?:/[\w.-]+?)+)(?:\.git)?/?"
 )
 
 

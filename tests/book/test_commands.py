@@ -1,0 +1,145 @@
+"""The commands, on a book of one small chapter: above all, that they fail when they should."""
+
+import re
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pytest
+from nbformat import v4
+
+from book._ext import ROOT, notebooks
+
+RATES = "import delaylib as dl\nprint(dl.Rates.kramers(coupling=0.05, noise=0.05, n=2).values)"
+BREAKAGE = "\nRates.kramers = classmethod(lambda cls, **_: cls([111, 222, 333]))\n"
+FIGURE = "from delaylib.display import Panel, figure\nfig, axes = figure(Panel(), Panel())"
+TOC = """
+format: jb-book
+root: book/intro
+parts: [{caption: Part, numbered: 2, chapters: [{file: book/01_small}]}]
+"""
+TEXT = r"""# Small
+
+> **Theorem 1.1 (name).** **γ₁ ≤ ⟨x⟩**, and
+>
+> $$ \begin{aligned} a &= b \\ c &= τ \end{aligned} \tag{1.1} $$
+"""
+
+
+class Book:
+    def __init__(self, root):
+        self.root, self.chapter = root, root / "book" / "01_small.ipynb"
+        for folder in "book/_ext", "book/_static", "delaylib":
+            shutil.copytree(ROOT / folder, root / folder)
+        for file in "_config.yml", "pyproject.toml", "conftest.py":
+            shutil.copy(ROOT / file, root)
+        (root / "_toc.yml").write_text(TOC)
+        (root / "book" / "intro.md").write_text("# Title\n\nWords.\n")
+
+    def write(self, *cells):
+        notebook = v4.new_notebook(cells=[v4.new_markdown_cell(TEXT), *cells])
+        nbformat.write(notebook, self.chapter)
+
+    def python(self, *arguments):
+        command = [sys.executable, "-m", *arguments]
+        run = subprocess.run(command, cwd=self.root, capture_output=True, text=True)
+        return run.returncode, run.stdout + run.stderr
+
+    def make(self, *arguments):
+        status, output = self.python("book._ext", *arguments)
+        assert status == 0, output
+        return output
+
+    def break_library(self):
+        with (self.root / "delaylib" / "__init__.py").open("a") as file:
+            file.write(BREAKAGE)
+
+    def page(self):
+        return (self.root / "_build/html/book/01_small.html").read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def book(tmp_path):
+    return Book(tmp_path)
+
+
+def code(source, *tags):
+    return v4.new_code_cell(source, metadata={"tags": list(tags)})
+
+
+def test_nbval_fails_on_a_wrong_number_and_on_a_broken_library(book, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(book.root))
+    book.write(code(RATES, "nbval-check-output"))
+    book.make("refresh")
+    assert book.python("pytest", "book")[0] == 0
+
+    right = notebooks.read(book.chapter)
+    wrong = notebooks.read(book.chapter)
+    wrong.cells[1].outputs[0].text = re.sub(r"[1-8]", "9", right.cells[1].outputs[0].text, count=1)
+    nbformat.write(wrong, book.chapter)
+    status, output = book.python("pytest", "book")
+    assert status == 1 and "Cell outputs differ" in output
+
+    nbformat.write(right, book.chapter)
+    book.break_library()
+    status, output = book.python("pytest", "book")
+    assert status == 1 and "Cell outputs differ" in output
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [
+        (code("1 / 0"), "ZeroDivisionError"),
+        (code("import warnings; warnings.warn('care' + 'ful')"), "careful"),
+        (code(FIGURE + "\nfig.suptitle(r'$\\nonsense$');"), "Unknown symbol"),
+        (v4.new_markdown_cell("[lost](intro.md#nowhere)"), "nowhere"),
+    ],
+)
+def test_the_build_fails_on_errors_and_warnings(book, cell, message):
+    book.write(cell)
+    status, output = book.python("book._ext", "book")
+    assert status == 1 and message in output
+
+
+def test_a_rebuild_sees_a_changed_library_and_a_new_remote(book):
+    book.write(code(RATES))
+    assert "index.html" in book.make("book")
+    assert "222." not in book.page() and "mybinder" not in book.page()
+    assert "box-theorem" in book.page() and 'equation-number">(1.1)' in book.page()
+
+    book.break_library()
+    for arguments in ["init", "-q"], ["remote", "add", "origin", "git@github.com:ada/wells.git"]:
+        subprocess.run(["git", *arguments], cwd=book.root, check=True)
+    book.make("book")
+    assert "222." in book.page()
+    assert re.findall(r'href="(https://mybinder.*?)"', book.page()) == [
+        "https://mybinder.org/v2/gh/ada/wells/HEAD?urlpath=lab/tree/book/01_small.ipynb"
+    ]
+
+
+def test_refresh_moves_the_readme_figure_out_of_the_notebook(book):
+    image = book.root / notebooks.README_FIGURE.relative_to(ROOT)
+    image.unlink(missing_ok=True)
+    book.write(code(FIGURE, "readme-figure"))
+    book.make("refresh", "book/01_small.ipynb")
+    assert image.read_bytes().startswith(b"\x89PNG")
+    cell = notebooks.read(book.chapter).cells[1]
+    assert (cell.outputs, cell.execution_count) == ([], 1)
+
+
+def test_student_copies_are_written(book):
+    book.write(code("question"), code("answer", "solution"), code("more", "solution"))
+    book.make("student")
+    student = notebooks.read(book.root / "_build/student/01_small.ipynb")
+    nbformat.validate(student)
+    assert [cell.source for cell in student.cells[1:]] == ["question", ""]
+
+
+@pytest.mark.skipif(not shutil.which("latexmk"), reason="No LaTeX: `make pdf` says how to get it.")
+def test_the_pdf_builds(book):
+    book.write(code(FIGURE), v4.new_markdown_cell("**Figure 1.1.** Caption."))
+    book.make("pdf")
+    assert (book.root / "_build/latex/book.pdf").stat().st_size > 10_000
+    source = (book.root / "_build/latex/book.tex").read_text(encoding="utf-8")
+    assert re.search(r"(?s)\\begin\{bookfigure\}.*\.pdf.*Caption.*\\end\{bookfigure\}", source)
