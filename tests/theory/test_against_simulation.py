@@ -1,7 +1,7 @@
 """Theory against the simulator, with which it shares only the model.
 
 Errors come from 32 batches, so a deviation follows Student's t with 31 degrees of freedom. One in
-50,000 exceeds 5 standard errors, and this file compares about 1,500 values.
+50,000 exceeds 5 standard errors, and this file compares fewer than a thousand values.
 """
 
 import numpy as np
@@ -25,14 +25,15 @@ def test_every_exact_result(n, ratio, tau):
     rates = ratio ** np.linspace(-0.5, 0.5, n + 1)
     exact, run = dl.solve(rates, tau), dl.simulate(rates, tau, duration=2e6, rng=0)
     lags = tau * np.array([0.3, 1, 1.1, 2.2, 3.6, 4.4])
-    # An error bar needs many events, so stay where stays are not rare.
-    stays = [t for t in tau * np.array([0.1, 0.7, 1.05, 1.6, 3.3]) if exact.survival(t) > 1e-3]
+    stays = tau * np.array([0.1, 0.7, 1.05, 1.6, 3.3])
+    # An error bar needs many events in its bin.
+    stays = stays[exact.residence_density(stays) * run.bin_width * run.flips > 100]
     assert_agree(run.probabilities(), exact.probabilities())
     assert_agree(run.flip_rate(), exact.flip_rate())
     assert_agree(run.conditional(0.6 * tau), exact.conditional(0.6 * tau))
     assert_agree(run.self_correlation(lags), exact.self_correlation(lags))
     assert_agree(run.survival(stays), exact.survival(stays))
-    assert_agree(run.residence_density(stays, width=0.004), exact.residence_density(stays))
+    assert_agree(run.residence_density(stays), exact.residence_density(stays))
     if n == 2:
         assert_agree(run.cross_correlation(lags), exact.cross_correlation(lags))
 
