@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ..model.checks import Array
 from .estimate import BATCHES, Estimate, ratio
 from .record import Flips
-from .signals import groups
+from .signals import MEMORY, groups
 
 
 def survival(path: Flips, t: Array) -> Estimate:
@@ -58,7 +58,7 @@ def _stays(path: Flips, from_zero: bool) -> list[tuple[Array, Array]]:
     """
     starts, duration = path.knots[1:-1], path.knots[-1]
     ends, upcoming = np.empty(starts.size), np.full(path.start.size, duration)
-    for part in reversed(list(groups(starts.size, 10))):
+    for part in reversed(list(groups(starts.size, MEMORY))):
         _link(starts[part], path.elements[part], upcoming, ends[part])
     cuts = np.searchsorted(starts, np.linspace(0, duration, BATCHES + 1)[1:-1])
     batches = list(zip(np.split(starts, cuts), np.split(ends, cuts), strict=True))

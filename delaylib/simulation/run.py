@@ -11,13 +11,20 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..model import checks
 from ..model.checks import Array
-from . import residence, spectra
+from . import residence, spectra, trust
 from .estimate import BATCHES, Estimate, ShortRunWarning, gather, ratio
 from .record import Flips
-from .signals import Signal, each_element, lagged_products, moments, occupation, running_total
+from .signals import (
+    MEMORY,
+    Signal,
+    each_element,
+    groups,
+    lagged_products,
+    occupation,
+    running_total,
+)
 
 MAX_TABLE = 18  # log2 of the combinations of states that one table may count
-PROBES = 8 * BATCHES  # stretches of the run that must be nearly independent
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,7 +86,7 @@ class Run:
     @property
     def bin_width(self) -> float:
         """The default bin width of `residence_density`. It narrows as the flips grow in number."""
-        return min(2 / self._fastest_rate * max(self.flips, 1) ** -0.2, self.duration / BATCHES)
+        return min(max(self.flips, 1) ** -0.2 / self._fastest_rate, self.duration / BATCHES)
 
     def spins(self, t: ArrayLike) -> NDArray[np.int64]:
         """The spins ``[..., element]`` at times from 0 to ``duration``."""
@@ -168,17 +175,16 @@ class Run:
         checks.room_for("omega", BATCHES * omega.size)
         if omega.max() * self.duration > 1e15:
             raise ValueError(f"omega is beyond the clock's limit of {1e15 / self.duration:.3g}.")
-        finest, coarsest = 2 * np.pi / self.duration * np.array([BATCHES, 1e7])
-        if resolution is None:
-            resolution = min(self.resolution, coarsest)
-        elif (
-            not 0.99 * finest <= (resolution := checks.number("resolution", resolution)) <= coarsest
-        ):
+        finest, coarsest = 2 * np.pi / self.duration * np.array([BATCHES, spectra.MAX_SEGMENTS])
+        default = resolution is None
+        resolution = self.resolution if default else checks.number("resolution", resolution)
+        if not (default or 0.99 * finest <= resolution <= coarsest):
             raise ValueError(
                 f"resolution = {resolution:g} is beyond the limits for this duration: "
                 f"choose it between {finest:.3g} and {coarsest:.3g}."
             )
-        self._warn_if_short(signed=True)
+        blurred = default and resolution < 1.01 * finest and trust.still_ringing(self._mean)
+        self._warn_if_short(True, "its peaks are sharper than it can resolve" if blurred else "")
         sums, counts = np.zeros((BATCHES, omega.size)), np.zeros((BATCHES, 1))
         for signal in each_element(self._path) if element else [self._mean]:
             power, segments = spectra.periodograms(signal, omega.ravel(), 2 * np.pi / resolution)
@@ -216,10 +222,15 @@ class Run:
         if level >= 1:
             raise ValueError(f"level = {level:g} is never passed, as |X| ≤ 1: keep it below 1.")
         knots, x = self._mean
-        outside = np.abs(x) > level
-        above = (x > 0)[outside]
-        switches = knots[:-1][outside][1:][above[1:] != above[:-1]]
-        self._warn_if_short(switches=switches.size)
+        side, found = np.empty(0), []
+        for part in groups(x.size, MEMORY):
+            outside = np.flatnonzero(np.abs(x[part]) > level) + part.start
+            side = np.append(side[-1:], np.sign(x[outside]))  # carry on from the last part
+            changes = np.diff(side) != 0
+            found.append(knots[outside[outside.size - changes.size :][changes]])
+        switches = np.concatenate(found)
+        few = f"it holds only {switches.size} switches" if switches.size < BATCHES else ""
+        self._warn_if_short(doubt=few)
         return self._rate(switches)
 
     def _times(self, t: ArrayLike, entries: int, reach: float = 0.5) -> Array:
@@ -252,7 +263,10 @@ class Run:
             )
         start, knots, elements, signs = self._path
         bits = 1 << np.arange(self.n, dtype=np.int32)[::-1]
-        return Signal(knots, running_total(bits @ (start < 0), -signs * bits[elements], np.int32))
+        steps = np.empty_like(elements)
+        for part in groups(steps.size, MEMORY):
+            steps[part] = -signs[part] * bits[elements[part]]
+        return Signal(knots, running_total(bits @ (start < 0), steps, np.int32))
 
     def _given_start(self, t: ArrayLike, earlier: list[float]) -> Estimate:
         """The law of the states at each of ``t - earlier``, given the state at 0."""
@@ -283,7 +297,7 @@ class Run:
 
     def _correlation(self, t: ArrayLike, products: Callable[[Array], Array]) -> Estimate:
         t = self._times(np.abs(checks.array("t", t)), BATCHES)
-        self._warn_if_short(signed=t.max() > self.duration / PROBES, depth=4)
+        self._warn_if_short(signed=t.max() > self.duration / trust.STRETCHES, depth=4)
         lags, index = np.unique(t, return_inverse=True)
         edges = np.linspace(0, self.duration, BATCHES + 1)[:, None]
         mean = ratio(products(lags), np.diff(np.minimum(edges, self.duration - lags), axis=0))
@@ -291,40 +305,19 @@ class Run:
         return Estimate(mean.value.round(11), mean.error.round(11))[index.reshape(t.shape)]
 
     @cached_property
-    def _memory(self) -> dict[str, float]:
-        """How much neighbouring stretches of the run resemble each other, from 0 to 1."""
-        knots, x = self._mean
-        edges = np.linspace(0, self.duration, PROBES + 1)
-        pieces = np.searchsorted(knots[1:-1], edges)
-        stretches = zip(pieces, edges, edges[1:], strict=False)
-        means, squares = np.transpose([moments(knots, x, *stretch) for stretch in stretches])
-        flips = np.diff(pieces)
-        # X is compared with its true mean, 0, which exposes a run that is stuck on one side.
-        series = {"X": means, "X²": squares - squares.mean(), "the flips": flips - flips.mean()}
-        return {name: y[1:] @ y[:-1] / (y @ y + 1e-20) for name, y in series.items()}
+    def _likeness(self) -> dict[str, float]:
+        return trust.likeness(self._mean)
 
-    def _warn_if_short(
-        self, signed: bool = False, switches: float = np.inf, depth: int = 3
-    ) -> None:
+    def _warn_if_short(self, signed: bool = False, doubt: str = "", depth: int = 3) -> None:
         """``signed`` marks the estimators that need X to change sign many times."""
-        slow = [name for name, alike in self._memory.items() if alike > 0.5]
-        slow = [name for name in slow if signed or name != "X"]
-        if self.duration < PROBES * self.tau:
-            cause = f"it is shorter than {PROBES} delays"
-        elif self.flips < 2 * PROBES:
-            cause = f"it holds only {self.flips} flips"
-        elif switches < BATCHES:
-            cause = f"it holds only {switches} switches"
-        elif slow:
-            cause = f"it spans fewer than about 300 correlation times of {slow[0]}"
-        else:
-            return
-        warnings.warn(
-            f"duration = {self.duration:g} is too short to trust the error bars: {cause}. "
-            "Simulate for longer.",
-            ShortRunWarning,
-            stacklevel=depth,
-        )
+        doubt = trust.doubt(self._mean, self.n, self.tau, self._likeness, signed) or doubt
+        if doubt:
+            warnings.warn(
+                f"duration = {self.duration:g} is too short to trust the error bars: {doubt}. "
+                "Simulate for longer.",
+                ShortRunWarning,
+                stacklevel=depth,
+            )
 
 
 def _shares(times: Array) -> Estimate:

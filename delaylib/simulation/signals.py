@@ -17,6 +17,7 @@ from .estimate import BATCHES
 from .record import Flips
 
 WORK = 3 * 10**7  # inner steps between returns to Python, which is where Ctrl-C is heard
+MEMORY = 10  # the cost of writing an entry of a new array, in those steps
 
 
 class Signal(NamedTuple):
@@ -32,7 +33,8 @@ class Signal(NamedTuple):
     def area(self) -> Array:
         """The integral from 0 to each knot."""
         area = np.zeros(self.knots.size)
-        _integrate(self.knots, self.values, area)
+        for part in groups(self.values.size, MEMORY):
+            _integrate(self.knots[part.start :], self.values[part], area[part.start :])
         return area
 
 
@@ -40,7 +42,7 @@ def running_total(start: Any, steps: NDArray[Any], dtype: type) -> NDArray[Any]:
     """``start``, followed by its value after each of the ``steps``."""
     totals: NDArray[Any] = np.empty(steps.size + 1, dtype)
     totals[0] = start
-    for part in groups(steps.size, 1):
+    for part in groups(steps.size, MEMORY):
         _accumulate(steps[part], totals[part.start :])
     return totals
 
@@ -53,11 +55,13 @@ def groups(count: int, cost: int) -> Iterator[slice]:
 
 def each_element(path: Flips) -> Iterator[Signal]:
     """The spin of each element in turn."""
-    sizes = np.bincount(path.elements, minlength=path.start.size) + 2
+    sizes = np.full(path.start.size, 2)
+    for part in groups(path.elements.size, MEMORY):
+        sizes += np.bincount(path.elements[part], minlength=sizes.size)
     offsets = running_total(0, sizes, np.int64)
     knots, cursors = np.empty(offsets[-1]), offsets[:-1] + 1
     knots[offsets[:-1]], knots[offsets[1:] - 1] = 0, path.knots[-1]
-    for part in groups(path.elements.size, 10):
+    for part in groups(path.elements.size, MEMORY):
         _deal(path.knots[1:-1][part], path.elements[part], cursors, knots)
     for spin, first, last in zip(path.start, offsets, offsets[1:], strict=False):
         values = np.full(last - first - 1, float(spin))
@@ -71,7 +75,7 @@ def lagged_products(a: Signal, b: Signal, lags: Array) -> Array:
     firsts = np.searchsorted(a.knots[1:-1], edges[:-1], side="right")
     sums = np.zeros((BATCHES, lags.size))
     # Short signals, as of one element among thousands, take all their batches in one call.
-    for batches in groups(BATCHES, (a.knots.size // BATCHES + 2) * lags.size):
+    for batches in groups(BATCHES, (a.knots.size // BATCHES + 2) * (lags.size + 3)):
         for part in groups(lags.size, a.knots.size // BATCHES + 2):
             arrays = a.knots, a.values, b.values, area, lags[part]
             _products(*arrays, edges[batches.start :], firsts[batches], sums[batches, part])
@@ -90,17 +94,6 @@ def occupation(codes: Signal, size: int, shifts: list[float]) -> Array:
         cursors = np.searchsorted(codes.knots[1:-1], np.add(start, shifts), side="right")
         _occupy(*codes, size, tuple(shifts), cursors, start, end, times[batch])
     return (times + times[:, ::-1]).reshape(BATCHES, *[size] * len(shifts))
-
-
-@njit(cache=True, nogil=True)
-def moments(knots: Array, values: Array, j: int, now: float, end: float) -> tuple[float, float]:
-    """The means of a signal and of its square from ``now``, in piece ``j``, to ``end``."""
-    first, second, length = 0.0, 0.0, end - now
-    while now < end:
-        until = min(knots[j + 1], end)
-        first, second = first + values[j] * (until - now), second + values[j] ** 2 * (until - now)
-        now, j = until, j + 1
-    return first / length, second / length
 
 
 @njit(cache=True, nogil=True)

@@ -18,10 +18,13 @@ from .estimate import BATCHES
 from .signals import Signal, groups
 from .vectorised import fourier
 
+MAX_SEGMENTS = 10**6
+
 
 def segment_length(relaxation: float, duration: float) -> float:
-    """The :math:`L` at which the bias at a peak is a fifth of the error, if the run allows it."""
-    return min(4.8 * relaxation**0.8 * duration**0.2, duration / BATCHES)
+    """The :math:`L` at which the bias at a peak is a tenth of the error, if the run allows it."""
+    ideal = 6.5 * relaxation**0.8 * duration**0.2
+    return min(max(ideal, duration / MAX_SEGMENTS), duration / BATCHES)
 
 
 def periodograms(x: Signal, omega: Array, length: float) -> tuple[Array, Array]:
