@@ -1,0 +1,177 @@
+"""Speed and memory against their targets, on one core, with compile time set apart.
+
+Run with ``make bench``. It needs bioscrape and a C compiler, and exits with 1 on a miss.
+Each time is the best of a few tries, and rivals take turns, so that a busy machine slows both.
+"""
+
+import os
+
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import delaylib as dl
+
+COUPLING, NOISE, TAU, DURATION = 0.05, 0.05, 2000, 1.5e8
+RATES = dl.Rates.kramers(COUPLING, NOISE).symmetrized()
+misses = []
+
+
+def report(name, value, unit="", *, least=None, most=None):
+    target = verdict = ""
+    if least is not None or most is not None:
+        target = f">= {least:g}" if most is None else f"<= {most:g}"
+        if least is not None and most is not None:
+            target = f"{least:g} to {most:g}"
+        met = (least is None or value >= least) and (most is None or value <= most)
+        verdict = "pass" if met else "MISS"
+        if not met:
+            misses.append(name)
+    print(f"{name:<62}{value:>10.3g} {unit:<4}{target:>10}  {verdict}".rstrip(), flush=True)
+
+
+def seconds(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def best(*works, tries=5):
+    """The shortest time of each, after a first call that compiles or loads what it needs."""
+    return np.min([[seconds(work) for work in works] for _ in range(tries + 1)][1:], axis=0)
+
+
+def fresh_python(code, **environment):
+    """The number that ``code`` prints in a new interpreter."""
+    command = [sys.executable, "-c", code]
+    return float(subprocess.check_output(command, env=os.environ | environment))
+
+
+def bioscrape_p_A():
+    """The same model as two reactions, which move a delayed copy of the counts as well."""
+    from bioscrape.simulator import py_simulate_model
+    from bioscrape.types import Model
+
+    def flip(old, new):
+        against = f"past_{new}"  # 0, 1 or 2: the parabola goes through the three rates
+        rate = f"{old} * (g0 + {against} * (g1 + g2 * {against}))"
+        delayed = "fixed", [f"past_{old}"], [f"past_{new}"], {"delay": TAU}
+        return [old], [new], "general", {"rate": rate}, *delayed
+
+    parabola = np.polynomial.polynomial.polyfit([0, 1, 2], RATES.values, 2)
+    model = Model(
+        species=["up", "down", "past_up", "past_down"],
+        reactions=[flip("up", "down"), flip("down", "up")],
+        parameters=list(zip(["g0", "g1", "g2"], parabola, strict=True)),
+        initial_condition_dict={"up": 1, "down": 1, "past_up": 1, "past_down": 1},
+    )
+    grid = np.arange(0, DURATION, 100.0)
+    result = py_simulate_model(grid, model, stochastic=True, delay=True, return_dataframe=False)
+    return np.mean(result.py_get_result()[:, model.get_species_index("up")] != 1) / 2
+
+
+def two_state():
+    def p_A(duration=DURATION):
+        return dl.simulate(RATES, TAU, duration, rng=0).probabilities()[0]
+
+    theirs, ours, longer = best(bioscrape_p_A, p_A, lambda: p_A(10 * DURATION))
+    exact = dl.solve(RATES, TAU).probabilities()[0]
+    print(f"p(A): exact {exact:.5f}, simulate {p_A()}, bioscrape {bioscrape_p_A():.5f}")
+    report("bioscrape, duration 1.5e8 on a grid of 100, with p(A)", theirs, "s")
+    report("simulate, duration 1.5e8, with p(A)", ours, "s")
+    report("  speed-up", theirs / ours, "x", least=25)
+    report("  cost of ten times the duration", longer / ours, "x", least=6, most=14)
+
+    lags = np.linspace(0, 4 * TAU, 200)
+    runs = [dl.simulate(RATES, TAU, DURATION, rng=0) for _ in range(6)]
+
+    def correlations():
+        run = runs.pop()  # a new one each time, as a run remembers part of the work
+        return run.self_correlation(lags), run.cross_correlation(lags)
+
+    report("both correlations at 200 lags to 4 tau", best(correlations)[0], "s", most=0.5)
+
+    def per_flip(n):
+        rates = dl.Rates.kramers(0.02, NOISE, n)
+
+        def run():
+            return dl.simulate(rates, 1e7 / n, 3e9 / n, burn_in=0, rng=0)
+
+        return best(run, tries=3)[0] / run().flips * 1e9
+
+    costs = {n: per_flip(n) for n in (2, 10, 1000, 100_000)}
+    for n, cost in costs.items():
+        report(f"cost per flip, N = {n}", cost, "ns")
+    report("  dearest over N = 2", max(costs.values()) / costs[2], "x", most=2)
+
+
+def langevin(folder):
+    def p_A(duration=1e7, coupling=COUPLING, tau=TAU, **options):
+        return dl.simulate_langevin(coupling, NOISE, tau, duration, **options).probabilities()[0]
+
+    program = str(folder / "euler")
+    source = Path(__file__).with_name("euler.c")
+    subprocess.run([os.environ.get("CC", "cc"), "-O3", source, "-o", program, "-lm"], check=True)
+    command = [program, *map(str, (COUPLING, NOISE, TAU, 4e5))]
+    theirs, ours = best(lambda: subprocess.check_output(command), lambda: p_A(rng=0))
+    report("Euler in C at -O3, dt = 0.01, per unit of time", theirs / 4e5 * 1e9, "ns")
+    report("simulate_langevin, with p(A), per unit of time", ours / 1e7 * 1e9, "ns")
+    report("  speed-up", (theirs / 4e5) / (ours / 1e7), "x", least=25)
+    longer = best(lambda: p_A(1e8, rng=0), tries=1)[0]
+    report("  cost of ten times the duration", longer / ours, "x", least=6, most=14)
+
+    # The scheme is of second order, so the bias at dt is 4/3 of what halving dt changes.
+    for seed, (coupling, tau) in enumerate([(0.05, 200), (-0.05, 200), (0.05, 2000)]):
+        coarse = p_A(6e8, coupling, tau, rng=[seed, 0])
+        fine = p_A(6e8, coupling, tau, dt=0.1, rng=[seed, 1])
+        bias = dl.Estimate(
+            4 / 3 * (coarse.value - fine.value), 4 / 3 * np.hypot(coarse.error, fine.error)
+        )
+        print(f"p(A) at coupling {coupling}, tau {tau}: {coarse}; half the step {fine}")
+        bound = abs(bias.value) + 2 * bias.error
+        report(f"  bias {bias}: its size plus two errors", bound, most=0.002)
+
+    # Linux's own counter, since getrusage would include the peak of this, the parent process.
+    peak = fresh_python(
+        "import re, delaylib as dl\n"
+        f"dl.simulate_langevin({COUPLING}, {NOISE}, {TAU}, {DURATION}, rng=0).probabilities()\n"
+        "try: print(re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1])\n"
+        "except OSError: import resource; print(resource.getrusage(0).ru_maxrss / 1024)"
+    )
+    report("peak memory of a Langevin point of duration 1.5e8", peak * 1024e-6, "MB", most=500)
+
+
+def exact_curves():
+    for delays, limit in [(1, 0.002), (4, 0.5), (6, 5)]:
+        lags = np.linspace(0, delays * TAU, 400)
+        (took,) = best(lambda lags=lags: dl.solve(RATES, TAU).self_correlation(lags), tries=3)
+        report(f"solve and self_correlation at 400 lags to {delays} tau", took, "s", most=limit)
+
+
+def start_up(folder):
+    timed = "import time; t = time.perf_counter(); import delaylib as dl; {}; "
+    timed += "print(time.perf_counter() - t)"
+    took = min(fresh_python(timed.format("pass")) for _ in range(3))
+    report("import delaylib", took, "s", most=0.5)
+    first = timed.format("dl.simulate([1, 2, 4], 1, 1e4, rng=0).probabilities()")
+    for name in ("first simulation ever, which compiles", "first simulation of a later process"):
+        report(name, fresh_python(first, NUMBA_CACHE_DIR=str(folder)), "s")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("error", dl.ShortRunWarning)
+    print(f"{platform.platform()}, Python {platform.python_version()}, NumPy {np.__version__}")
+    with tempfile.TemporaryDirectory() as scratch:
+        two_state()
+        exact_curves()
+        start_up(Path(scratch))
+        langevin(Path(scratch))
+    sys.exit(f"Missed: {'; '.join(name.strip() for name in misses)}" if misses else 0)

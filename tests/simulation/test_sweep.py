@@ -1,0 +1,117 @@
+"""Sweeps: the same results whoever computes them, and nothing lost or left running."""
+
+import multiprocessing
+import signal
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import delaylib as dl
+
+TAUS = [3, 0, 1, 1]
+
+
+def p_A(tau, rng):
+    return repr(dl.simulate([0.5, 1.5, 4.5], tau, 2e4, rng=rng).probabilities()[0])
+
+
+def test_results_are_in_order_and_the_same_for_any_workers():
+    children = np.random.default_rng(0).spawn(len(TAUS))
+    expected = [p_A(tau, child) for tau, child in zip(TAUS, children, strict=True)]
+    assert len(set(expected)) == len(TAUS)
+    with ThreadPoolExecutor(2) as threads:
+        for options in ({}, {"workers": 1}, {"workers": 3}, {"executor": threads}):
+            found = dl.sweep(lambda *both: p_A(*both), iter(TAUS), rng=0, progress=False, **options)
+            assert found == expected
+
+
+def test_other_processes_send_back_results_and_warnings():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as processes:
+        found = dl.sweep(p_A, TAUS, rng=0, executor=processes, progress=False)
+        with pytest.warns(dl.ShortRunWarning):
+            dl.sweep(p_A, [1000], rng=0, executor=processes, progress=False)
+    assert found == dl.sweep(p_A, TAUS, rng=0, progress=False)
+
+
+def test_threads_pass_on_warnings_and_errors():
+    with pytest.warns(dl.ShortRunWarning):
+        dl.sweep(p_A, [1000], progress=False)
+    with pytest.raises(ValueError, match="^tau"):
+        dl.sweep(p_A, [1, -1], progress=False)
+
+
+def test_an_error_stops_the_other_workers():
+    started, stopped = threading.Event(), threading.Event()
+
+    def work(fails, rng):
+        if fails:
+            started.wait(60)
+            raise RuntimeError("failed")
+        try:
+            started.set()
+            for _ in range(6000):
+                time.sleep(0.01)
+        except KeyboardInterrupt:
+            stopped.set()
+
+    with pytest.raises(RuntimeError, match="failed"):
+        dl.sweep(work, [False, True], workers=2, progress=False)
+    assert stopped.wait(30)
+
+
+def test_progress_shows_except_in_a_build(capsys, monkeypatch):
+    monkeypatch.delenv("DELAYLIB_BUILD", raising=False)
+    dl.sweep(lambda value, rng: value, range(3))
+    assert "3/3" in "".join(capsys.readouterr())
+    dl.sweep(lambda value, rng: value, range(3), progress=False)
+    monkeypatch.setenv("DELAYLIB_BUILD", "1")
+    dl.sweep(lambda value, rng: value, range(3))
+    assert capsys.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    "name, bad",
+    [
+        ("function", 3),
+        ("values", []),
+        ("values", 3),
+        ("values", "12"),
+        ("rng", 0.5),
+        ("workers", 0),
+        ("executor", "dask"),
+        ("progress", "no"),
+    ],
+)
+def test_bad_arguments_are_named(name, bad):
+    with pytest.raises((TypeError, ValueError), match=f"^{name} "):
+        dl.sweep(**{"function": p_A, "values": [1]} | {name: bad})
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send SIGINT to one process")
+@pytest.mark.parametrize(
+    "hours_of_work",
+    [
+        "dl.sweep(lambda _, rng: dl.simulate_langevin(0, 0.02, 1, 5e10, rng=rng), range(9))",
+        "dl.simulate([1, 1], 0, 3e6).spectrum(range(10**6))",
+    ],
+)
+def test_ctrl_c_ends_the_process(hours_of_work):
+    code = (
+        "import signal, delaylib as dl; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "dl.simulate([1, 1], 0, 1e4, rng=0).spectrum(1), dl.simulate_langevin(0, 0.02, 1, 1)\n"
+        f"print(flush=True); {hours_of_work}"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", code], **pipes) as process:
+        try:
+            process.stdout.readline()
+            time.sleep(0.5)
+            process.send_signal(signal.SIGINT)
+            assert "KeyboardInterrupt" in process.communicate(timeout=30)[1]
+        finally:
+            process.kill()
