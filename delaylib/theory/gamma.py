@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from ..model import Rates, checks, states
 from ..model.checks import Array
 from ..model.rates import check_rates
+from .window import check_ratio
 
 NAMES = "ABCD"
 # The pairs (s', s) that the paper keeps, in its order.
@@ -114,6 +115,7 @@ def self_consistency(rates: Rates | ArrayLike, tau: float, start: str) -> SelfCo
     >>> round(self_consistency([1, 3, 4], tau=0.5, start="A").residual, 4)
     0.0313
     """
+    check_ratio(check_rates(rates), "the eigenvectors")
     values, vectors = gamma_modes(rates, start)
     tau = checks.number("tau", tau, minimum=0)
     # The unknowns are p(s, τ | start) for three distinct s. They fill the components (s, start)

@@ -17,6 +17,7 @@ from ..model.checks import Array
 from ..model.well import KRAMERS_LIMIT, check_tilt
 
 MAX_STEPS = 10**7
+MAX_DELAYS = 10**5
 
 
 def pitchfork_coupling(noise: float) -> float:
@@ -40,7 +41,7 @@ def hopf_coupling(noise: float, tau: float) -> float:
     delay = 2 * float(kramers_rate(0, noise)) * checks.positive("tau", tau)
     # The phase ωτ is π/2 + angle, which keeps both very short and very long delays accurate.
     angle = brentq(lambda a: np.arctan2(delay, np.pi / 2 + a) - a, 0, 2, xtol=1e-300)
-    return -pitchfork_coupling(noise) / float(np.sin(angle))
+    return -pitchfork_coupling(noise) / max(float(np.sin(angle)), 1e-300)
 
 
 def growth_rate(coupling: float, noise: float, tau: float) -> complex:
@@ -75,10 +76,10 @@ def mean_field(coupling: float, noise: float, tau: float, t: ArrayLike, start: f
         raise ValueError(f"start = {start:g} is not a mean spin: keep it between -1 and 1.")
     per_delay = np.ceil(100 * tau * kramers_rate([coupling, -coupling], noise).sum())
     dt = tau / per_delay
-    if (needed := max(t.max(), tau) / dt) > MAX_STEPS:
+    if max(t.max(), tau) > (limit := min(MAX_STEPS * dt, MAX_DELAYS * tau)):
         raise ValueError(
-            f"t and tau need {needed:.3g} steps, above the limit of {MAX_STEPS:.0e}: "
-            "ask for an earlier t, or a tau nearer to the time between flips."
+            f"t and tau must not pass {limit:.3g}, the limit of {MAX_STEPS:.0e} steps or "
+            f"{MAX_DELAYS:.0e} delays: ask for an earlier t, or a tau nearer to a residence time."
         )
 
     def rates(delayed: Array) -> Array:

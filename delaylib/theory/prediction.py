@@ -3,9 +3,9 @@ r"""Approximate the correlation of X at all lags from its exact values on a few 
 Regress the drift of :math:`X` on its past, :math:`dX \approx \sum_j w_j X(t - a_j)\,dt + dW`.
 The normal equations need only the correlation, :math:`\sum_j C(a_i - a_j) w_j = C'(a_i^+)`, and
 
-.. math:: S(\omega) \approx -2 C'(0^+) \Big/ \Big|i\omega - \sum_j w_j e^{-i\omega a_j}\Big|^2.
+.. math:: S(\omega) \approx 2\nu \Big/ \Big|i\omega - \sum_j w_j e^{-i\omega a_j}\Big|^2.
 
-Regressing the next delay instead continues :math:`C` itself.
+Here :math:`\nu` is the flip rate. Regressing the next delay instead continues :math:`C` itself.
 """
 
 from functools import cached_property
@@ -15,7 +15,7 @@ from scipy.interpolate import PPoly, make_interp_spline
 
 from ..model.checks import Array
 from . import steps
-from .window import Window
+from .window import Window, check_ratio
 
 
 def graded(stiffness: float, per_octave: int) -> Array:
@@ -35,6 +35,7 @@ class Predictor:
     """Linear prediction from the exact correlation on ``delays`` delays. Time is in delays."""
 
     def __init__(self, window: Window, shorter: "Predictor | None" = None) -> None:
+        check_ratio(window.rates, "linear prediction")
         self.window, self.shorter = window, shorter
         self.delays: int = shorter.delays + 1 if shorter else 1
         stiffness = window.rates.values.max() * window.tau
@@ -62,7 +63,7 @@ class Predictor:
             for phase in in_blocks(omega * tau)
         ]
         size = np.abs(np.concatenate(response)).reshape(omega.shape)
-        return -2 * self.correlation(0, nu=1) * tau / size / size
+        return 2 * self.window.flip_rate() * (tau / size) ** 2
 
     @cached_property
     def probe(self) -> Array:

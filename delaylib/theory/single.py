@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import gammaln, xlogy
 
 from ..model.checks import Array
-from .window import Window
+from .window import Window, check_ratio
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(80)
 
@@ -62,6 +62,8 @@ class Single:
     def correlation(self, t: Array, extrapolate: bool) -> Array:
         if self.tau == 0:
             return np.exp(-2 * self.p * t)
+        if t.max() > self.tau:
+            check_ratio(self.window.rates, "lags past one delay")
         values = np.array(self._first_delay(np.minimum(t, self.tau)))
         # After this many echoes less than exp(-50) is left.
         memory = (self.tau + 1 / (self.p + self.q)) * 50 * (self.p / self.q + self.q / self.p)

@@ -13,7 +13,7 @@ from ..model.rates import check_symmetric
 from .pair import Pair
 from .single import Single
 from .steps import CORRELATION_REACH
-from .window import Window, pair_transitions
+from .window import Window, check_ratio, pair_transitions
 
 LARGEST_EXPONENT = 1e100  # a rate times a time; its square is still a float
 LARGEST_RATIO = 1e30  # of the fastest rate to the slowest
@@ -43,11 +43,7 @@ def solve(rates: Rates | ArrayLike, tau: float) -> "Solution":
     array([1.    , 0.3092, 0.2297])
     """
     rates, tau = check_symmetric(rates), checks.number("tau", tau, minimum=0)
-    if rates.values.max() / rates.values.min() > LARGEST_RATIO:
-        raise ValueError(
-            "rates differ so much that the rare states underflow: "
-            f"keep the ratio of the fastest to the slowest below {LARGEST_RATIO:g}."
-        )
+    check_ratio(rates, "the rare states", LARGEST_RATIO)
     _check_size("tau", tau, LARGEST_EXPONENT / rates.values.max())
     return Solution(rates, tau)
 

@@ -14,6 +14,15 @@ from ..model import Rates, states
 from ..model.checks import Array
 
 
+def check_ratio(rates: Rates, result: str, limit: float = 1e9) -> None:
+    """Refuse rates so unequal that rounding would spoil ``result``."""
+    if (ratio := rates.values.max() / rates.values.min()) > limit:
+        raise ValueError(
+            f"rates differ by a factor of {ratio:.3g}, so rounding would spoil {result}: keep "
+            f"the ratio of the fastest to the slowest below {limit:g}."
+        )
+
+
 def decay_rates(rates: Rates) -> tuple[float, float, float]:
     r"""The paper's :math:`\lambda_1, \lambda_2, \lambda_3` for a time-symmetric pair."""
     g0, g1, g2 = rates.values

@@ -143,6 +143,8 @@ def test_bad_times_are_named(method, bad):
         (lambda: dl.solve([1, 2, 4, 8], 1), "^rates.*simulate"),
         (lambda: dl.solve("fast", 1), "^rates"),
         (lambda: dl.solve([1e-40, 1, 1e40], 1), "^rates"),
+        (lambda: dl.solve([1e-6, 1, 1e6], 1).spectrum(0), "^rates"),
+        (lambda: dl.solve([1e-6, 1e6], 1).self_correlation(2), "^rates"),
         (lambda: dl.solve([1, 2], -1), "^tau"),
         (lambda: dl.solve([1, 2], np.inf), "^tau"),
         (lambda: dl.solve([1, 2], 1).cross_correlation(0), "one element"),
