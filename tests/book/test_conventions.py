@@ -126,7 +126,8 @@ def test_jupyterlab_would_show_no_raw_markup(path):
     assert re.findall(r"(?m)^[> ]*(?:```\{|:::|\(\S+\)=$).*|\{[a-z:]+\}`.*", text) == []
     # In a quotation, JupyterLab would set the ">" of each further line as part of the formula.
     quoted = [line for line in text.splitlines() if line.startswith(">")]
-    assert [line for line in quoted if line.count("$$") % 2 or line.count("$") % 2] == []
+    split = [line for line in quoted if line.count("$$") % 2 or line.count("$") % 2]
+    assert split == [], "inside a quotation, write each formula on one line: > $$ … $$"
 
 
 @each_chapter
