@@ -53,7 +53,9 @@ class Predictor:
 
     @cached_property
     def weights(self) -> Array:
-        return np.linalg.solve(self.covariance, self.correlation(self.ages, nu=1))
+        slopes = self.correlation(self.ages, nu=1)
+        slopes[0] = -self.window.flip_rate() * self.window.tau  # known exactly
+        return np.linalg.solve(self.covariance, slopes)
 
     def spectrum(self, omega: Array) -> Array:
         """The spectrum of X at ``omega``, in the caller's unit of time."""
