@@ -1,6 +1,7 @@
 """Speed and memory against their targets, on one core, with compile time set apart.
 
-Run with ``make bench``. It needs bioscrape and a C compiler, and exits with 1 on a miss.
+Run with ``make bench``. It takes minutes, needs bioscrape and a C compiler, and exits with 1
+on a miss, which a busy machine can cause.
 Each time is the best of a few tries, and rivals take turns, so that a busy machine slows both.
 """
 
@@ -125,8 +126,8 @@ def langevin(folder):
     report("Euler in C at -O3, dt = 0.01, per unit of time", theirs / 4e5 * 1e9, "ns")
     report("simulate_langevin, with p(A), per unit of time", ours / 1e7 * 1e9, "ns")
     report("  speed-up", (theirs / 4e5) / (ours / 1e7), "x", least=25)
-    longer = best(lambda: p_A(1e8, rng=0), tries=1)[0]
-    report("  cost of ten times the duration", longer / ours, "x", least=6, most=14)
+    shorter, longer = best(lambda: p_A(3e6, rng=0), lambda: p_A(3e7, rng=0), tries=3)
+    report("  cost of ten times the duration", longer / shorter, "x", least=6, most=14)
 
     # The scheme is of second order, so the bias at dt is 4/3 of what halving dt changes.
     for seed, (coupling, tau) in enumerate([(0.05, 200), (-0.05, 200), (0.05, 2000)]):
