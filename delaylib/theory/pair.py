@@ -106,6 +106,7 @@ class Pair:
             self._check_stiffness()
             self._check_reach(t, steps.SURVIVAL_REACH, "use simulate for longer times")
             segment = partial(steps.survival, self.window, derivative=derivative)
+            t = np.where(t == self.tau, t * (1 + 4e-15), t)  # the later side of the jump
             return steps.by_window(segment, t, self.tau)
         # Two exponentials, fixed by F(0) = 1 and F'(0) = -(flip rate).
         total, product = self.g0 + self.g1, 3 * self.g0 * self.g1

@@ -80,5 +80,5 @@ class Single:
         ends = 1 + self.tilt * np.exp(self.decay * (early - self.tau))
         value = ends * np.exp(-self.decay * early / 2 - self.p * (t - early))
         # For the second derivative: up to τ both exponentials have the rate ±decay / 2.
-        rate = np.where((t <= self.tau) & (self.tau > 0), self.decay / 2, self.p)
+        rate = np.where(t < self.tau, self.decay / 2, self.p)
         return rate**derivative * value / (1 + self.tilt * np.exp(-self.decay * self.tau))

@@ -170,6 +170,6 @@ class Solution:
     def residence_density(self, t: ArrayLike) -> Array:
         """The density of the times between one element's flips, with the limit of `survival`.
 
-        It jumps at t = τ, where the value from the left is returned.
+        It jumps at t = τ, where the value after the jump is returned.
         """
         return np.maximum(self._system.survival(self._times(t), 2), 0)[()] / self.flip_rate()

@@ -43,10 +43,16 @@ def test_reference_residence_times():
 @pytest.mark.parametrize("tau", [0, 2.0])
 def test_residence_density_is_normalized_with_the_right_mean(rates, tau):
     exact = dl.solve(rates, tau)
-    t = np.arange(0, 16, 2)[:, None] + np.linspace(1e-12, 2, 801)  # never across the jump
+    t = np.arange(0, 16, 2)[:, None] + np.linspace(0, 2 - 1e-12, 801)  # never across the jump
     density = exact.residence_density(t)
     assert simpson(density, x=t).sum() == pytest.approx(1, abs=1e-6)
     assert simpson(t * density, x=t).sum() * exact.flip_rate() == pytest.approx(1, abs=1e-5)
+
+
+@pytest.mark.parametrize("rates", [(1, 4), (4, 1), (1, 2, 4), (4, 2, 1)])
+def test_residence_density_jumps_by_the_ratio_of_rates(rates):
+    before, at, after = dl.solve(rates, 0.7).residence_density([0.7 - 1e-12, 0.7, 0.7 + 1e-12])
+    assert_allclose([at / before, after / before], rates[0] / rates[1], rtol=1e-9)
 
 
 def test_no_delay_is_a_markov_chain():
