@@ -45,12 +45,23 @@ def number(math: nodes.math_block) -> None:
         equation += [math, nodes.inline("", f"({tag[1]})", classes=["equation-number"])]
 
 
+def keep_punctuation(math: nodes.math) -> None:
+    """Tie a formula to the mark that follows it, which a browser could put on the next line."""
+    after = math.next_node(descend=False, siblings=True)
+    if isinstance(after, nodes.Text) and (mark := re.match(r"[.,;:?)]+", after)):
+        math.parent.replace(after, nodes.Text(after[mark.end() :]))
+        tied = nodes.inline("", "", math.deepcopy(), nodes.Text(mark[0]), classes=["tied"])
+        math.parent.replace(math, tied)
+
+
 def upgrade(app: Sphinx, doctree: nodes.document) -> None:
     """Apply the conventions to one page."""
     for quote in list(doctree.findall(nodes.block_quote)):
         box(quote)
     for math in list(doctree.findall(nodes.math_block)):
         number(math)
+    for formula in list(doctree.findall(nodes.math)):
+        keep_punctuation(formula)
     for paragraph in doctree.findall(nodes.paragraph):
         words = lead(paragraph)
         if words and (match := re.match(r"(Figure|Exercise) \d+\.\d", words.astext())):

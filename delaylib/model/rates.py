@@ -34,7 +34,7 @@ class Rates:
 
     Parameters
     ----------
-    values
+    values : array_like
         ``values[k]`` is the rate of an element that ``k`` delayed elements oppose.
 
     Examples

@@ -94,7 +94,7 @@ class SelfConsistency:
 
     Attributes
     ----------
-    at_delay
+    at_delay : ndarray
         p(s, τ | start) for s = A, B, C, D.
     residual
         The smallest singular value of the equations. Unless it vanishes there is no solution,

@@ -24,9 +24,9 @@ class Path:
 
     Parameters
     ----------
-    start
+    start : array_like
         The spins at t = 0.
-    flips
+    flips : list of array_like
         For each element, the times of its flips.
     duration
         The length of the path.
