@@ -1,4 +1,4 @@
-"""Extreme parameters, against naive formulas evaluated with many digits."""
+"""Extreme parameters, against naive formulas that use many digits or no reduction."""
 
 from itertools import product
 
@@ -6,6 +6,8 @@ import mpmath as mp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import sparse
+from scipy.sparse.linalg import expm_multiply
 
 import delaylib as dl
 from delaylib import theory
@@ -89,6 +91,28 @@ def test_the_second_delay_on_the_full_stack(ratio, tau, u):
     slack = 1e-10 + 2e-16 * tau * abs(np.diff(exact.self_correlation([tau, tau + u]))[0]) / u
     assert exact.self_correlation(tau + u) == pytest.approx(float(correlation), abs=slack)
     assert exact.survival(tau + u) == pytest.approx(float(survival), abs=1e-10)
+
+
+@pytest.mark.parametrize("ratio", [9, 1 / 9])
+def test_the_sixth_delay_on_the_full_stack(ratio):
+    gammas, h, g = (
+        np.array(part.tolist(), float) for part in map(mp.matrix, window_matrices(ratio))
+    )
+    tau, u, spins, states = 0.4, 0.3, dl.states(2), np.arange(4**6)
+    sites = np.unravel_index(states, [4] * 6)
+    free, holds = sparse.kron(h, sparse.eye(4**5)), np.zeros(states.size)
+    for j, element in product(range(1, 6), range(2)):
+        rate = gammas[1 - spins[sites[j], element] * spins[sites[j - 1]].sum(axis=1) // 2, 0]
+        free += sparse.csr_array((rate, (states, states ^ (2 >> element) * 4 ** (5 - j))))
+        holds += rate
+    free = sparse.csr_array(free - sparse.diags_array(holds))
+    ends = np.repeat(np.eye(4**5), 4, axis=0)  # the top site may end anywhere
+    late = spins[sites[5], :1] * expm_multiply(free * (tau - u), ends)
+    closed = g[sites[0], sites[1]] * expm_multiply(free * u, late)[states, states % 4**5]
+    expected = closed @ spins[sites[0]] / (g * exponential(h, tau).astype(float)).sum()
+
+    exact, t = dl.solve(gammas.ravel(), tau), 5 * tau + u
+    assert_allclose([exact.self_correlation(t), exact.cross_correlation(t)], expected, 0, 1e-10)
 
 
 @pytest.mark.parametrize("rates", [(1, 4), (4, 1), (1e-2, 1e2), (1e2, 1e-2), (1, 1 + 1e-7)])
