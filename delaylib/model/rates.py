@@ -28,6 +28,11 @@ def states(n: int = 2) -> NDArray[np.int64]:
     return 1 - 2 * (np.arange(2**n)[:, None] >> np.arange(n)[::-1] & 1)
 
 
+def opposing(now: NDArray[np.int64], delayed: NDArray[np.int64]) -> NDArray[np.int64]:
+    """How many of the ``delayed`` spins point against each spin in ``now``."""
+    return (now.shape[-1] - now * delayed.sum(axis=-1, keepdims=True)) // 2
+
+
 @dataclass(frozen=True, init=False, eq=False)
 class Rates:
     r"""The flip rates :math:`\gamma_0, \dots, \gamma_N` of :math:`N` elements.
@@ -109,7 +114,7 @@ class Rates:
         array([1., 4.])
         """
         now, delayed = check_spins("now", now, self.n), check_spins("delayed", delayed, self.n)
-        return self.values[(self.n - now * delayed.sum(axis=-1, keepdims=True)) // 2]
+        return self.values[opposing(now, delayed)]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Rates) and np.array_equal(self.values, other.values)

@@ -14,7 +14,7 @@ from scipy.sparse.linalg import spsolve
 
 from ..model import Rates, checks, states
 from ..model.checks import Array
-from ..model.rates import check_rates, check_spins
+from ..model.rates import check_rates, check_spins, opposing
 
 MAX_WINDOW_SPINS = 12
 
@@ -36,10 +36,8 @@ def step_counts(path: ArrayLike, m: int) -> Counts:
     if spins.ndim != 2 or len(spins) <= lag:
         raise ValueError(f"path has shape {spins.shape}: give more than {lag} rows of spins.")
     n, old, new = spins.shape[1], spins[lag - 1 : -1], spins[lag:]
-    opposing = (n - old * spins[:-lag].sum(axis=1, keepdims=True)) // 2
-    return Counts(
-        *(np.bincount(opposing[did], minlength=n + 1) for did in (new == old, new != old))
-    )
+    k = opposing(old, spins[:-lag])
+    return Counts(*(np.bincount(k[did], minlength=n + 1) for did in (new == old, new != old)))
 
 
 def _flip_probabilities(rates: Rates, tau: float, m: int) -> Array:

@@ -9,6 +9,7 @@ r"""Two elements, through :math:`X = (s_1 + s_2)/2` and :math:`Y = (s_1 - s_2)/2
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..model.checks import Array
 from . import steps
@@ -35,8 +36,12 @@ class Pair:
         scale = window.ends[[1, 2]].sum() / (falling + rising * np.exp(-l1 * self.tau))
         self.falling, self.rising = scale * falling, scale * rising * np.exp(-self.l2 * self.tau)
 
+    def _past(self, t: Array, delays: int) -> NDArray[np.bool_]:
+        """Which lags exceed this many delays by more than rounding."""
+        return t > delays * self.tau * (1 + 5e-16)
+
     def _check_reach(self, t: Array, delays: int, remedy: str) -> None:
-        if t.max() > delays * self.tau * (1 + 5e-16):
+        if self._past(t, delays).any():
             raise ValueError(
                 f"t = {t.max():g} is past the limit of {delays} delays ({delays * self.tau:g}) "
                 f"for the exact result, whose cost grows exponentially: {remedy}."
@@ -57,7 +62,7 @@ class Pair:
         if not extrapolate:
             remedy = "pass extrapolate=True for an approximation, or use simulate"
             self._check_reach(t, steps.CORRELATION_REACH, remedy)
-        far, values = t > steps.CORRELATION_REACH * self.tau * (1 + 5e-16), np.empty_like(t)
+        far, values = self._past(t, steps.CORRELATION_REACH), np.empty_like(t)
         values[~far] = steps.by_window(partial(steps.correlation, self.window), t[~far], self.tau)
         if far.any() and self.stiffness < NEGLIGIBLE_DELAY:
             values[far] = self.variance * np.exp(-2 * self.g0 * t[far])

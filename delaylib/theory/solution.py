@@ -13,7 +13,7 @@ from ..model.rates import check_symmetric
 from .pair import Pair
 from .single import Single
 from .steps import CORRELATION_REACH
-from .window import Window, check_ratio, pair_transitions
+from .window import Window, check_ratio, markov_transitions
 
 LARGEST_EXPONENT = 1e100  # a rate times a time; its square is still a float
 LARGEST_RATIO = 1e30  # of the fastest rate to the slowest
@@ -81,8 +81,9 @@ class Solution:
     def joint(self, t: ArrayLike) -> Array:
         """p(s', t − τ; s, t | s0) as ``[..., s0, s', s]``, for 0 ≤ t ≤ τ (any t if τ = 0)."""
         t = self._times(t)
-        if self.tau == 0:
-            return self._markov_transitions(t)[..., None, :] * np.eye(2**self.rates.n)
+        if self.tau == 0:  # a spin cannot oppose itself, so the last rate never applies
+            transitions = markov_transitions(self.rates.values[:-1], t)
+            return transitions[..., None, :] * np.eye(2**self.rates.n)
         if t.max() > self.tau * (1 + 1e-12):
             raise ValueError(
                 f"t = {t.max():g} is past one delay, where only correlations are solved: "
@@ -90,12 +91,6 @@ class Solution:
             )
         law = self._window.three_times(np.maximum(self.tau - t, 0)).swapaxes(-3, -2)
         return law / law.sum(axis=(-2, -1), keepdims=True)
-
-    def _markov_transitions(self, t: Array) -> Array:
-        g0, g1 = self.rates.values[:2]
-        if self.rates.n == 2:
-            return pair_transitions(g0, g1, t)
-        return Window(Rates([g0, g0]), 0).transitions(t)
 
     def conditional(self, t: ArrayLike) -> Array:
         """p(s, t | s0) as ``[..., s0, s]``, for 0 ≤ t ≤ τ (any t if τ = 0)."""

@@ -54,6 +54,14 @@ def pair_transitions(aligned: float, opposed: float, t: Array) -> Array:
     return np.moveaxis(np.array(rows), (0, 1), (-2, -1))
 
 
+def markov_transitions(flip_rates: Array, t: Array) -> Array:
+    """``[..., from, to]`` for one spin with one rate, or a pair with (aligned, opposed) rates."""
+    if flip_rates.size == 2:
+        return pair_transitions(flip_rates[0], flip_rates[1], t)
+    flipped = -np.expm1(-2 * flip_rates[0] * t)[..., None, None] / 2
+    return np.where(np.eye(2), 1 - flipped, flipped)
+
+
 class Window:
     """The window law of one element or of a time-symmetric pair."""
 
@@ -77,11 +85,7 @@ class Window:
 
     def transitions(self, t: Array) -> Array:
         """The reference chain's transition probabilities, ``[..., from, to]``."""
-        if self.rates.n == 2:
-            aligned, opposed = self.reference_rates
-            return pair_transitions(aligned, opposed, t)
-        flipped = -np.expm1(-2 * self.reference_rates[0] * t)[..., None, None] / 2
-        return np.where(np.eye(2), 1 - flipped, flipped)
+        return markov_transitions(self.reference_rates, t)
 
     def three_times(self, t: Array) -> Array:
         """P(s(0) = a, s(t) = b, s(tau) = c), as ``[..., a, b, c]``."""
